@@ -1,0 +1,75 @@
+"""Benchmark quadratic programming solvers against proved solutions.
+
+The names in ``__all__`` are the whole public API. They are imported on first use, so that
+``import harness`` and ``harness --help`` load no numerical library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from harness._api.benchmark import run
+    from harness._api.single import reformulate, solve, verify
+    from harness._check.suite import check_solver
+    from harness._model.answer import Answer, Status
+    from harness._model.clock import off_the_clock
+    from harness._model.errors import InputError, Unsupported
+    from harness._model.form import Form, Reformulation
+    from harness._model.judgement import Evidence, Judgement, Verdict
+    from harness._model.problem_set import Case, Cases, Parameter, ProblemSet, Request
+    from harness._model.solver import Solver
+    from harness._model.validation import check_problem
+    from harness._plugins.hooks import hookimpl
+
+__all__ = [
+    "Answer",
+    "Case",
+    "Cases",
+    "Evidence",
+    "Form",
+    "InputError",
+    "Judgement",
+    "Parameter",
+    "ProblemSet",
+    "Reformulation",
+    "Request",
+    "Solver",
+    "Status",
+    "Unsupported",
+    "Verdict",
+    "check_problem",
+    "check_solver",
+    "hookimpl",
+    "off_the_clock",
+    "reformulate",
+    "run",
+    "solve",
+    "verify",
+]
+
+_EXPORTS = {
+    "_api.benchmark": ("run",),
+    "_api.single": ("reformulate", "solve", "verify"),
+    "_check.suite": ("check_solver",),
+    "_model.answer": ("Answer", "Status"),
+    "_model.clock": ("off_the_clock",),
+    "_model.errors": ("InputError", "Unsupported"),
+    "_model.form": ("Form", "Reformulation"),
+    "_model.judgement": ("Evidence", "Judgement", "Verdict"),
+    "_model.problem_set": ("Case", "Cases", "Parameter", "ProblemSet", "Request"),
+    "_model.solver": ("Solver",),
+    "_model.validation": ("check_problem",),
+    "_plugins.hooks": ("hookimpl",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _EXPORTS.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"harness.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'harness' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -1,0 +1,48 @@
+"""What a solver says."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from harness._model.arrays import Vector
+
+
+class Status(StrEnum):
+    """A solver's claim (the first six), or what happened instead of one."""
+
+    SOLVED = "solved"
+    #: The solver stopped near a solution, short of its own tolerances.
+    INACCURATE = "inaccurate"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    ITERATION_LIMIT = "iteration_limit"
+    #: The solver gave up and said so.
+    FAILED = "failed"
+    TIMEOUT = "timeout"
+    #: The process died, or passed the memory limit.
+    CRASH = "crash"
+    #: The adapter or the form raised, or returned something malformed.
+    ERROR = "error"
+    UNSUPPORTED = "unsupported"
+    UNLICENSED = "unlicensed"
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A claim about a problem, with the point and multipliers behind it.
+
+    Signs follow qpsolvers: ``P x + q + Aᵀy + Gᵀz + z_box = 0`` with ``z ≥ 0``, and ``z_box``
+    negative at a lower bound and positive at an upper one. ``iterations`` is None when the
+    solver has no such count. ``message`` keeps the solver's own words.
+    """
+
+    status: Status
+    x: Vector | None = None
+    y: Vector | None = None
+    z: Vector | None = None
+    z_box: Vector | None = None
+    iterations: int | None = None
+    message: str = ""

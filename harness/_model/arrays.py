@@ -1,0 +1,47 @@
+"""Array types, and conversion between dense and sparse problems."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as spa
+from numpy.typing import NDArray
+from qpsolvers import Problem
+
+Vector: TypeAlias = NDArray[np.float64]
+#: A dense array or a ``scipy.sparse.csc_matrix``.
+Matrix: TypeAlias = Any
+
+
+def dense(matrix: Matrix) -> Vector:
+    """The matrix as an array; the same object if it is one already."""
+    array: Vector = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+    return array
+
+
+def sparse(matrix: Matrix) -> Matrix:
+    """The matrix in compressed columns; the same object if it is so already."""
+    return matrix if isinstance(matrix, spa.csc_matrix) else spa.csc_matrix(matrix)
+
+
+def with_matrices(problem: Problem, convert: Callable[[Matrix], Matrix]) -> Problem:
+    """The same problem with P, G and A passed through ``convert``."""
+    P, q, G, h, A, b, lb, ub = problem.unpack()
+    return Problem(
+        convert(P),
+        q,
+        None if G is None else convert(G),
+        h,
+        None if A is None else convert(A),
+        b,
+        lb,
+        ub,
+    )
+
+
+def copied(problem: Problem) -> Problem:
+    """A problem that shares no memory with the given one."""
+    parts: list[Any] = [None if part is None else part.copy() for part in problem.unpack()]
+    return Problem(*parts)

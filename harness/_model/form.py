@@ -1,0 +1,93 @@
+"""The base class of form plugins, and what they return."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from qpsolvers import Problem, Solution
+
+from harness._model.answer import Answer, Status
+from harness._model.arrays import Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Reformulation:
+    """An equivalent problem, with the way back.
+
+    ``back`` maps an answer to ``problem`` onto an answer to the original. It is called only
+    when the answer has an ``x``; any of its multipliers may be None. Without ``back``, answers
+    carry over as they are.
+    """
+
+    problem: Problem
+    back: Callable[[Answer], Answer] | None = None
+
+    @overload
+    def recover(self, answer: Answer | Solution) -> Answer: ...
+    @overload
+    def recover(self, answer: ArrayLike) -> Vector: ...
+    def recover(self, answer: Answer | Solution | ArrayLike) -> Answer | Vector:
+        """Map a solution of ``problem`` to the original variables and multipliers.
+
+        An ``Answer`` or a ``qpsolvers.Solution`` gives an ``Answer``; a bare x gives a bare x.
+        """
+        if isinstance(answer, Answer):
+            return answer if self.back is None or answer.x is None else self.back(answer)
+        if isinstance(answer, Solution):
+            return self.recover(answer_of(answer))
+        if answer is None:
+            raise ValueError("there is no solution to recover: x is None")
+        point = Answer(Status.SOLVED, np.asarray(answer, dtype=float))
+        return np.asarray(self.recover(point).x)
+
+
+def answer_of(solution: Solution) -> Answer:
+    """The claim in a qpsolvers solution, which tells only found from not found."""
+    x, y, z, z_box = (
+        None if part is None or not len(part) else np.asarray(part, dtype=float)
+        for part in (solution.x, solution.y, solution.z, solution.z_box)
+    )
+    return Answer(Status.SOLVED, x, y, z, z_box) if solution.found else Answer(Status.FAILED)
+
+
+class Form(ABC):
+    """A way to rewrite a problem without changing its solution."""
+
+    name: str
+    description: str = ""
+    #: Whether ``harness run`` uses the form when ``--form`` is not given.
+    default: bool = False
+
+    @abstractmethod
+    def apply(self, problem: Problem) -> Reformulation:
+        """Rewrite ``problem``, leaving its arrays unchanged. The call is timed.
+
+        P, G and A are float arrays or ``csc_matrix``. Raise ``Unsupported``, before
+        allocating, for a problem that the form cannot or should not rewrite.
+        """
+
+
+class Chain(Form):
+    """Forms applied from left to right, as in ``svd+objective``."""
+
+    def __init__(self, *forms: Form) -> None:
+        self.forms = forms
+        self.name = "+".join(form.name for form in forms)
+
+    def apply(self, problem: Problem) -> Reformulation:
+        steps = []
+        for form in self.forms:
+            steps.append(form.apply(problem))
+            problem = steps[-1].problem
+
+        def back(answer: Answer) -> Answer:
+            for step in reversed(steps):
+                answer = step.recover(answer)
+            return answer
+
+        return Reformulation(problem, back)

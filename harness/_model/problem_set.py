@@ -1,0 +1,103 @@
+"""The base class of problem-set plugins, and what they take and return."""
+
+from __future__ import annotations
+
+import datetime
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from qpsolvers import Problem
+
+    from harness._model.answer import Status
+    from harness._model.arrays import Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One problem, under a name that is unique in its set."""
+
+    name: str
+    problem: Problem
+    _: KW_ONLY
+    #: Added to ½xᵀPx + qᵀx in the reported objective.
+    constant: float = 0.0
+    #: The one solution, if the set knows it. It is trusted, so give it only when it is unique
+    #: and right for the numbers as stored; otherwise the harness proves its own.
+    solution: Vector | None = None
+    #: ``Status.INFEASIBLE`` or ``Status.UNBOUNDED``, if the set knows there is no solution.
+    outcome: Status | None = None
+    #: The name and value of the parameter that the set sweeps. Reports plot error against it.
+    sweep: tuple[str, float] | None = None
+    #: Which sweep the case belongs to, in a set that holds several.
+    series: str = ""
+    #: The case's place on the calendar, in a rolling set.
+    date: datetime.date | None = None
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Cases that are built on demand: ``build(i)`` gives the same case whenever it is called."""
+
+    count: int
+    build: Callable[[int], Case]
+    _: KW_ONLY
+    #: Lines for the terminal and the report: what was read, dropped or warned about.
+    notes: Sequence[str] = ()
+    #: How many consecutive cases share data. Confidence intervals resample blocks that long.
+    overlap: int = 1
+    #: The files that were read. Their hashes are stored with the run.
+    sources: Sequence[Path] = ()
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A setting of a problem set, given as ``--param NAME=VALUE``.
+
+    The value takes the type of ``default``: bool, int, float, str, or a non-empty tuple of
+    one of them, which is written with commas.
+    """
+
+    name: str
+    default: Any
+    description: str = ""
+    _: KW_ONLY
+    choices: Sequence[str] = ()
+    minimum: float | None = None
+    maximum: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What the user asked of a problem set."""
+
+    #: Every declared parameter, checked and converted, with defaults filled in.
+    params: Mapping[str, Any] = field(default_factory=dict)
+    seed: int = 0
+    #: The ``--data`` paths, for a set with ``takes_data``.
+    data: Sequence[Path] = ()
+    #: The file or folder given to ``--set``, for a set that ``opens`` it.
+    path: Path | None = None
+
+
+class ProblemSet(ABC):
+    """A family of problems. Only ``name`` and ``cases`` are required."""
+
+    name: str
+    description: str = ""
+    parameters: Sequence[Parameter] = ()
+    #: Whether the set reads ``--data``.
+    takes_data: bool = False
+    #: Whether ``harness run`` uses the set when ``--set`` is not given.
+    default: bool = False
+
+    @abstractmethod
+    def cases(self, request: Request) -> Sequence[Case] | Cases:
+        """The cases, which depend on nothing but ``request``. Raise ``InputError`` if it is bad."""
+
+    def opens(self, path: Path) -> bool:
+        """Whether the set reads this file or folder when it is given to ``--set``."""
+        return False

@@ -1,0 +1,177 @@
+"""Checks on problems and answers that come from outside the core."""
+
+from __future__ import annotations
+
+import operator
+from typing import Any
+
+import numpy as np
+import scipy.sparse as spa
+from qpsolvers import Problem
+from scipy.linalg import lapack
+
+from harness._model.answer import Answer, Status
+from harness._model.arrays import Matrix, Vector, dense
+from harness._model.errors import InputError
+
+#: Asymmetry and negative curvature, relative to P's size: rounding up to the first, a warning
+#: up to the second, and an error beyond it.
+_ROUNDING, _HAIR = 1e-12, 1e-5
+#: Beyond this many coupled variables, eigenvalues are too slow and convexity is not checked.
+_LARGEST_SPECTRUM = 5000
+
+
+def check_problem(problem: Problem) -> list[str]:
+    """Raise ``InputError`` unless ``problem`` is a well-formed convex QP; return any warnings.
+
+    A P that is asymmetric or indefinite by less than 1e-5 of its size gets a warning.
+    The problem is never altered.
+    """
+    P = well_formed(problem).P
+    size = abs(P).max()
+    if size == 0:
+        return []
+    warnings = []
+    asymmetry = abs(P - P.T).max() / size
+    if asymmetry > _HAIR:
+        raise InputError(
+            f"P is not symmetric: P and its transpose differ by {asymmetry:.2g} of its largest "
+            "entry. Give the whole matrix, not one triangle."
+        )
+    if asymmetry > _ROUNDING:
+        warnings.append(f"P is asymmetric by {asymmetry:.2g} of its largest entry; used as it is")
+    return warnings + _curvature_warnings((P + P.T) / 2)
+
+
+def _curvature_warnings(P: Matrix) -> list[str]:
+    diagonal = P.diagonal()
+    coupled = np.flatnonzero(np.asarray((P != 0).sum(axis=1)).ravel() > (diagonal != 0))
+    spectrum = diagonal
+    if len(coupled) > _LARGEST_SPECTRUM:
+        unchecked = [f"P couples over {_LARGEST_SPECTRUM} variables; its convexity is assumed"]
+    else:
+        unchecked = []
+        block = dense(P[coupled][:, coupled])
+        if len(coupled) and lapack.dpotrf(block)[1] != 0:
+            spectrum = np.concatenate([diagonal, np.linalg.eigvalsh(block)])
+    low, high = spectrum.min(), spectrum.max()
+    span = f"its eigenvalues run from {low:.2g} to {high:.3g}"
+    if low < -_HAIR * high:
+        raise InputError(f"P is indefinite, so the problem is not convex: {span}")
+    if low < -_ROUNDING * high:
+        return [f"P is indefinite by a hair ({span}); used as it is, not regularised"]
+    return unchecked
+
+
+def well_formed(problem: object) -> Problem:
+    """The problem with float arrays or ``csc_matrix`` parts, and None for empty blocks.
+
+    Raises ``InputError`` for mismatched shapes, NaN, and infinities that bound nothing.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a qpsolvers.Problem, got {type(problem).__name__}")
+    q = _vector("q", problem.q, None)
+    n = len(q)
+    if n == 0:
+        raise InputError("the problem has no variables")
+    P = _matrix("P", problem.P, n)
+    if P.shape[0] != n:
+        raise InputError(f"P has shape {P.shape}, but q has {n} entries")
+    G, h = _block("G", problem.G, "h", problem.h, n, np.inf)
+    A, b = _block("A", problem.A, "b", problem.b, n, None)
+    lb = None if problem.lb is None else _vector("lb", problem.lb, n, -np.inf)
+    ub = None if problem.ub is None else _vector("ub", problem.ub, n, np.inf)
+    return Problem(P, q, G, h, A, b, lb, ub)
+
+
+def _block(
+    name: str, matrix: Any, side_name: str, side: Any, n: int, infinity: float | None
+) -> tuple[Matrix, Vector | None]:
+    if matrix is None and side is None:
+        return None, None
+    if matrix is None or side is None:
+        raise InputError(f"{name} and {side_name} must be given together")
+    matrix = _matrix(name, matrix, n)
+    side = _vector(side_name, side, matrix.shape[0], infinity)
+    return (matrix, side) if len(side) else (None, None)
+
+
+def _floats(name: str, values: Any) -> Vector:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind != "c":
+            return np.asarray(array, dtype=float, order="C")
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} is not an array of real numbers")
+
+
+def _matrix(name: str, matrix: Any, n: int) -> Matrix:
+    if not isinstance(matrix, np.ndarray) and spa.issparse(matrix):
+        matrix = spa.csc_matrix(matrix, copy=True)
+        matrix.data = entries = _floats(name, matrix.data)
+        matrix.sum_duplicates()
+    else:
+        matrix = entries = _floats(name, matrix)
+    if matrix.ndim != 2 or matrix.shape[1] != n:
+        raise InputError(f"{name} has shape {matrix.shape}, but q has {n} entries")
+    if not np.isfinite(entries).all():
+        raise InputError(f"{name} contains {'NaN' if np.isnan(entries).any() else 'an infinity'}")
+    return matrix
+
+
+def _vector(name: str, values: Any, size: int | None, infinity: float | None = None) -> Vector:
+    vector = _floats(name, values).ravel()
+    if size is not None and len(vector) != size:
+        raise InputError(f"{name} has {len(vector)} entries where {size} are needed")
+    finite = np.isfinite(vector)
+    if not finite.all():
+        for index in np.flatnonzero(~finite & (vector != infinity))[:1]:
+            value = "NaN" if np.isnan(vector[index]) else vector[index]
+            raise InputError(f"{name}[{index}] is {value}")
+    return vector
+
+
+def well_formed_answer(answer: object, problem: Problem) -> Answer:
+    """The answer with float vectors of its own, or ``InputError`` naming what is malformed."""
+    if not isinstance(answer, Answer):
+        raise InputError(f"expected a harness.Answer, got {type(answer).__name__}")
+    try:
+        status = Status(answer.status)
+    except ValueError:
+        raise InputError(f"status is {answer.status!r}, not a harness.Status") from None
+    if status is Status.SOLVED and answer.x is None:
+        raise InputError("status is 'solved' but x is None")
+    n = len(problem.q)
+    boxed = problem.lb is not None or problem.ub is not None
+    return Answer(
+        status,
+        _part("x", answer.x, n),
+        None if problem.b is None else _part("y", answer.y, len(problem.b)),
+        None if problem.h is None else _part("z", answer.z, len(problem.h)),
+        _part("z_box", answer.z_box, n) if boxed else None,
+        _count(answer.iterations),
+        str(answer.message),
+    )
+
+
+def _part(name: str, values: Any, size: int) -> Vector | None:
+    if values is None:
+        return None
+    vector = _floats(name, values)
+    if vector.size == 0 and name != "x":
+        return None
+    if vector.size != size or max(vector.shape, default=1) != size:
+        raise InputError(f"{name} has shape {vector.shape} where {size} entries are needed")
+    return vector.flatten()
+
+
+def _count(iterations: Any) -> int | None:
+    if iterations is None:
+        return None
+    try:
+        if 0 <= (count := operator.index(iterations)) < 2**63:
+            return count
+    except TypeError:
+        pass
+    raise InputError(f"iterations is {iterations!r}, not a count")

@@ -1,0 +1,26 @@
+"""From stored measurements to a verdict, at any tolerance."""
+
+from __future__ import annotations
+
+from harness._model.answer import Status
+from harness._model.judgement import Verdict
+
+_CLAIMS = (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED)
+
+
+def verdict_of(status: str, low: float, high: float, tolerance: float) -> Verdict:
+    """The verdict on a claim whose defect is known to lie between ``low`` and ``high``.
+
+    The defect of a point is its relative distance from being a solution. That of a claim of
+    infeasibility or unboundedness is 0 if it is true and infinite if it is false. An
+    ``inaccurate`` answer claims nothing, so it can be correct but never wrong.
+    """
+    if status in _CLAIMS:
+        if high <= tolerance:
+            return Verdict.CORRECT
+        return Verdict.WRONG if low > tolerance else Verdict.UNVERIFIED
+    if status == Status.INACCURATE and high <= tolerance:
+        return Verdict.CORRECT
+    if status in (Status.UNSUPPORTED, Status.UNLICENSED):
+        return Verdict.SKIPPED
+    return Verdict.FAILED

@@ -1,0 +1,36 @@
+"""The hook specifications."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from harness._model.form import Form
+    from harness._model.problem_set import ProblemSet
+    from harness._model.solver import Solver
+
+PROJECT = "harness"
+
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def harness_problem_sets() -> Sequence[ProblemSet]:
+    """Return the plugin's problem sets."""
+    return []
+
+
+@hookspec
+def harness_forms() -> Sequence[Form]:
+    """Return the plugin's forms."""
+    return []
+
+
+@hookspec
+def harness_solvers() -> Sequence[Solver]:
+    """Return the plugin's solvers, including those that are not installed."""
+    return []

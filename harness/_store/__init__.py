@@ -1,0 +1,1 @@
+"""The run directory: the one thing that runs write and reports read."""

@@ -1,0 +1,111 @@
+"""``run.json``: what was run, on what, and where."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from harness._model.errors import InputError
+
+FORMAT_VERSION = 1
+FILE_NAME = "run.json"
+
+
+@dataclass(frozen=True)
+class SetRecord:
+    """One problem set. Each solver and form is due a row for each of its ``cases``."""
+
+    #: The ``problem_set`` column.
+    label: str
+    #: The plugin's name.
+    name: str
+    params: dict[str, Any]
+    #: How many cases were chosen, and how many the set holds.
+    cases: int
+    total: int
+    #: How many consecutive positions of the whole set share data.
+    overlap: int
+    notes: list[str]
+    #: The SHA-256 of each file that was read, by file name.
+    data: dict[str, str]
+
+
+@dataclass(frozen=True)
+class SolverRecord:
+    """One solver at one accuracy. ``options`` are the preset's, overlaid with the user's."""
+
+    #: The ``solver`` column.
+    label: str
+    #: The plugin's name.
+    name: str
+    accuracy: str
+    options: dict[str, Any]
+    version: str
+
+
+@dataclass(frozen=True)
+class Machine:
+    """A machine that timed solves. ``name`` is the ``machine`` column."""
+
+    name: str
+    cpu: str
+    cores: int
+    system: str
+    python: str
+    blas: str
+    #: BLAS threads in the workers.
+    threads: int
+    packages: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """Everything about a run but its rows."""
+
+    harness_version: str
+    #: ISO 8601, UTC.
+    started: str
+    #: The command line as typed; empty for a run from Python.
+    command: str
+    #: The study, with the keys of a study file.
+    study: dict[str, Any]
+    seed: int
+    #: The tolerance of the stored ``verdict`` column.
+    tolerance: float
+    repeat: int
+    jobs: int
+    sets: list[SetRecord]
+    forms: list[str]
+    solvers: list[SolverRecord]
+    machines: list[Machine] = field(default_factory=list)
+    #: What a reader should know: plugins that failed, budgets that ran out.
+    notes: list[str] = field(default_factory=list)
+
+    def to_json(self) -> str:
+        """The text of ``run.json``."""
+        content = {"format_version": FORMAT_VERSION, **asdict(self)}
+        return json.dumps(content, indent=2, default=str) + "\n"
+
+
+def read_manifest(directory: Path) -> Manifest:
+    """The manifest of a run directory, or ``InputError`` saying why there is none."""
+    path = directory / FILE_NAME
+    if not path.is_file():
+        cause = f"it has no {FILE_NAME}" if directory.is_dir() else "there is no such folder"
+        raise InputError(f"{directory} is not a run directory: {cause}")
+    try:
+        content = json.loads(path.read_text(encoding="utf-8-sig"))
+        version = content.pop("format_version")
+        if version <= FORMAT_VERSION:
+            content["sets"] = [SetRecord(**record) for record in content["sets"]]
+            content["solvers"] = [SolverRecord(**record) for record in content["solvers"]]
+            content["machines"] = [Machine(**record) for record in content["machines"]]
+            return Manifest(**content)
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is damaged, or is not a run's manifest ({error!r})") from error
+    raise InputError(
+        f"{directory} has format version {version}, and this release of qp-harness reads up to "
+        f"version {FORMAT_VERSION}. Upgrade to a newer release to open it."
+    )

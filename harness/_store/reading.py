@@ -1,0 +1,74 @@
+"""Opening a stored run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from harness._model.verdicts import verdict_of
+from harness._store.manifest import Manifest, read_manifest
+from harness._store.schema import SCHEMA
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RESULTS = "results"
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """A run as reports see it.
+
+    ``rows`` has the columns of the schema but ``x``. Its text columns are categorical, its
+    ``date`` is datetime64, and a missing number is NaN. Its verdicts are at ``tolerance``.
+    """
+
+    directory: Path
+    manifest: Manifest
+    rows: pd.DataFrame
+    tolerance: float
+    #: Result files that could not be read. Their solves count as not attempted.
+    damaged: list[str]
+
+
+def open_run(directory: Path, tolerance: float | None = None) -> StoredRun:
+    """Read a run, finished or not, and judge it again if ``tolerance`` is given."""
+    manifest = read_manifest(directory)
+    table, damaged = read_results(directory, [name for name in SCHEMA.names if name != "x"])
+    rows = table.to_pandas(strings_to_categorical=True, date_as_object=False)
+    if tolerance is None:
+        return StoredRun(directory, manifest, rows, manifest.tolerance, damaged)
+    measured = zip(rows["status"], rows["defect_low"], rows["defect_high"], strict=True)
+    rows["verdict"] = [verdict_of(*row, tolerance).value for row in measured]
+    return StoredRun(directory, manifest, rows.astype({"verdict": "category"}), tolerance, damaged)
+
+
+def read_results(directory: Path, columns: Sequence[str]) -> tuple[pa.Table, list[str]]:
+    """Some columns of every readable result file, and the names of the other files."""
+    tables, damaged = [SCHEMA.empty_table().select(columns)], []
+    for path in part_files(directory / RESULTS):
+        if (table := read_part(path)) is None:
+            damaged.append(path.name)
+        else:
+            tables.append(table.select(columns))
+    return pa.concat_tables(tables), damaged
+
+
+def part_files(folder: Path) -> list[Path]:
+    """The result files of a folder. Like pandas, it passes over hidden ones."""
+    return sorted(path for path in folder.glob("*.parquet") if path.name[0] not in "._")
+
+
+def read_part(path: Path) -> pa.Table | None:
+    """The rows of one result file, or None if it is damaged."""
+    content = pa.BufferReader(path.read_bytes())
+    try:
+        table = pq.ParquetFile(content, page_checksum_verification=True).read(use_threads=False)
+        return table.select(SCHEMA.names).cast(SCHEMA)
+    except (pa.ArrowException, OSError, KeyError, ValueError):
+        return None

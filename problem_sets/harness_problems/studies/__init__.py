@@ -1,0 +1,1 @@
+"""Study files that `harness run NAME` finds by name."""

@@ -1,0 +1,1 @@
+"""Market data: from the files that people have to one table of returns."""

@@ -1,0 +1,80 @@
+"""The rolling sets: the paper's Examples 5.2 and 5.3."""
+
+import harness
+
+_AUTO = "auto"
+
+
+class _Rolling(harness.ProblemSet):
+    takes_data = True
+    default = True
+    identity: bool
+    parameters = (
+        harness.Parameter("window", 240, "returns in a window", minimum=2),
+        harness.Parameter("step", 1, "rows from one window to the next", minimum=1),
+        harness.Parameter(
+            "assets", (_AUTO,), "names, or a count; auto is 10 of the sample, or all of --data"
+        ),
+        harness.Parameter("returns", "net", "constrain r or 1 + r", choices=("net", "gross")),
+        harness.Parameter("long_only", True, "require x >= 0"),
+    )
+
+    def cases(self, request: harness.Request) -> harness.Cases:
+        from harness_problems.windows import Windows, calendar, uniform_draws
+
+        params = request.params
+        assets = tuple(str(name).strip() for name in params["assets"])
+        if assets == (_AUTO,):
+            assets = ()
+        if request.data:
+            from harness_problems.market.reading import read_market
+
+            history = read_market(request.data, assets)
+        else:
+            from harness_problems.sample import load_sample
+
+            history = load_sample(assets)
+        length, step = params["window"], params["step"]
+        periods, n = history.returns.shape
+        if periods < length:
+            raise harness.InputError(
+                f"{history.notes[0]} That gives {periods:,} returns, fewer than the window of "
+                f"{length:,}. Give more rows, or a shorter window with --param window=N."
+            )
+        notes = list(history.notes)
+        if length <= n and not self.identity:
+            notes.append(
+                f"A window of {length} returns makes the covariance of {n} assets singular, "
+                "so a solution may not be unique."
+            )
+        names, dates = calendar(history)
+        windows = Windows(
+            returns=history.returns.T.copy(),
+            names=names,
+            dates=dates,
+            draws=uniform_draws(request.seed, periods),
+            length=length,
+            step=step,
+            identity=self.identity,
+            gross=params["returns"] == "gross",
+            long_only=params["long_only"],
+        )
+        return harness.Cases(
+            len(windows),
+            windows.case,
+            notes=notes,
+            overlap=-(-length // step),
+            sources=history.sources,
+        )
+
+
+class Markowitz(_Rolling):
+    name = "sp500-rolling"
+    description = "Minimum variance at a random target return, on a rolling window"
+    identity = False
+
+
+class Herfindahl(_Rolling):
+    name = "herfindahl"
+    description = "Minimum concentration (V = I) under the constraints of sp500-rolling"
+    identity = True

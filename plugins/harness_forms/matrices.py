@@ -1,0 +1,56 @@
+"""Dense and sparse matrices behind one set of functions, and the memory guard."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as spa
+from numpy.typing import NDArray
+
+import harness
+
+Array: TypeAlias = NDArray[np.float64]
+#: A dense array or a ``scipy.sparse.csc_matrix``.
+Matrix: TypeAlias = Any
+
+EPSILON = float(np.finfo(float).eps)
+#: Fixed, and not the machine's free memory, so that a form takes the same problems everywhere.
+MEMORY_LIMIT = 2 * 2**30
+
+
+def reserve(doubles: int, purpose: str) -> None:
+    """Raise ``Unsupported`` if that many doubles would pass the memory limit."""
+    if 8 * doubles > MEMORY_LIMIT:
+        raise harness.Unsupported(
+            f"{purpose} needs about {8 * doubles / 2**30:.1f} GiB of memory, "
+            f"and a form may use {MEMORY_LIMIT / 2**30:.0f} GiB"
+        )
+
+
+def dense(matrix: Matrix) -> Array:
+    """The matrix as an array; the same object if it is one already."""
+    array: Array = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+    return array
+
+
+def stored_like(model: Matrix, array: Array) -> Matrix:
+    """The array, compressed if ``model`` is sparse."""
+    return array if isinstance(model, np.ndarray) else spa.csc_matrix(array)
+
+
+def row_norms(matrix: Matrix) -> Array:
+    """The 2-norm of each row. ``hypot`` neither overflows nor underflows where squares would."""
+    if isinstance(matrix, np.ndarray):
+        norms: Array = np.hypot.reduce(matrix, axis=1, initial=0.0)
+        return norms
+    norms = np.zeros(matrix.shape[0])
+    np.hypot.at(norms, matrix.indices, matrix.data)
+    return norms
+
+
+def divide_rows(matrix: Matrix, divisors: Array) -> Matrix:
+    """Each row over its divisor, in the matrix's own storage."""
+    if isinstance(matrix, np.ndarray):
+        return matrix / divisors[:, None]
+    divided = matrix.copy()
+    divided.data /= divisors[matrix.indices]
+    return divided

@@ -1,1 +1,41 @@
-"""Built-in plugins."""
+"""The built-in solvers: one adapter a file, and a generic one for the rest of qpsolvers."""
+
+import harness
+from harness_solvers.clarabel_ import Clarabel
+from harness_solvers.closed_form import ClosedForm
+from harness_solvers.cvxopt_ import Cvxopt
+from harness_solvers.daqp_ import Daqp
+from harness_solvers.ecos_ import Ecos
+from harness_solvers.generic import Generic, wrapped_by_qpsolvers
+from harness_solvers.gurobi_ import Gurobi
+from harness_solvers.highs_ import Highs
+from harness_solvers.osqp_ import Osqp
+from harness_solvers.piqp_ import Piqp
+from harness_solvers.proxqp_ import Proxqp
+from harness_solvers.qpalm_ import Qpalm
+from harness_solvers.quadprog_ import Quadprog
+from harness_solvers.scs_ import Scs
+
+__all__ = ["harness_solvers"]
+
+
+@harness.hookimpl
+def harness_solvers() -> list[harness.Solver]:
+    """Every built-in solver, installed or not."""
+    solvers: list[harness.Solver] = [
+        Clarabel(),
+        ClosedForm(),
+        Cvxopt(),
+        Daqp(),
+        Ecos(),
+        Gurobi(),
+        Highs(),
+        Osqp(),
+        Piqp(),
+        Proxqp(),
+        Qpalm(),
+        Quadprog(),
+        Scs(),
+    ]
+    adapted = {solver.name for solver in solvers}
+    return solvers + [Generic(name) for name in wrapped_by_qpsolvers() if name not in adapted]

@@ -1,0 +1,195 @@
+"""What every adapter over qpsolvers shares."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module, metadata
+from typing import Any
+
+import numpy as np
+import qpsolvers
+from qpsolvers import Problem, Solution
+
+import harness
+from harness import Answer, Status
+from harness_solvers.options import converted, refusal, type_fault
+from harness_solvers.preparation import Needs, prepare
+from harness_solvers.watching import WatchedProblem
+
+TOLERANCES = {"low": 1e-3, "mid": 1e-6, "high": 1e-9}
+ITERATION_CAP = 10**6
+
+#: The statuses that come with a point. After the others, x is a certificate or left-over memory.
+_WITH_POINT = (Status.SOLVED, Status.INACCURATE, Status.ITERATION_LIMIT)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a solve ended, with the solver's own words."""
+
+    status: Status
+    words: str
+    iterations: int | None = None
+
+
+@dataclass(frozen=True)
+class Call:
+    """One finished call of ``qpsolvers.solve_problem``."""
+
+    solution: Solution
+    options: Mapping[str, Any]
+    #: The variables of qpsolvers' wrapper that the adapter ``watches``.
+    variables: Mapping[str, Any]
+
+
+class Adapter(harness.Solver):
+    """A solver that is reached through one call of ``qpsolvers.solve_problem``.
+
+    That call alone is on the clock. A subclass describes the solver and reads the outcome.
+    """
+
+    #: The name to install, which is also the name to import.
+    package: str
+    needs: Needs = Needs()
+    #: The variables of qpsolvers' wrapper that hold what it leaves out of its ``Solution``.
+    watches: tuple[str, ...] = ()
+    #: The options that cap iterations, limit seconds and count threads, where there are any.
+    iteration_options: tuple[str, ...] = ()
+    time_option: str | None = None
+    thread_option: str | None = None
+    #: The options that may be negative.
+    signed_options: tuple[str, ...] = ()
+
+    @abstractmethod
+    def defaults(self) -> Mapping[str, Any]:
+        """Every option, with a value of the type that it takes."""
+
+    @abstractmethod
+    def tolerances(self, tolerance: float) -> Mapping[str, Any]:
+        """The options that make the solver stop at ``tolerance``."""
+
+    @abstractmethod
+    def outcome(self, call: Call) -> Outcome:
+        """Read how the solve ended."""
+
+    def gave_up(self, error: Exception) -> Outcome | None:
+        """What an exception means, if it is the solver's way of giving up."""
+        return None
+
+    def solve(self, problem: Problem, options: Mapping[str, Any]) -> Answer:
+        clock_stopped = harness.off_the_clock()
+        with clock_stopped:
+            prepared = prepare(problem, self.needs, WatchedProblem if self.watches else Problem)
+            given, name, keywords = prepared.problem, self.name, self.keywords(options)
+            solve_problem = qpsolvers.solve_problem
+        try:
+            solution = solve_problem(given, name, **keywords)
+        except Exception as error:
+            with clock_stopped:
+                self._variables(given)
+                if (outcome := self.gave_up(error)) is None:
+                    raise
+                return Answer(outcome.status, message=outcome.words)
+        with clock_stopped:
+            # The solver's objects are freed on return, on the clock, as they are in a bare call.
+            variables = self._variables(given)
+            answer = prepared.recover(self._answer(Call(solution, keywords, variables)))
+            del prepared, given, solution, keywords
+        return answer
+
+    def keywords(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """The options in the types that the solver takes, in a dictionary of their own."""
+        known = self.known_options
+        return {name: converted(value, known.get(name)) for name, value in options.items()}
+
+    @cached_property
+    def known_options(self) -> Mapping[str, Any]:
+        """``defaults``, and the one option that qpsolvers takes for every solver."""
+        return {**self.defaults(), "verbose": False}
+
+    def _variables(self, problem: Problem) -> dict[str, Any]:
+        return problem.take_variables() if isinstance(problem, WatchedProblem) else {}
+
+    def _answer(self, call: Call) -> Answer:
+        solution = call.solution
+        if all(name in call.variables for name in self.watches):
+            outcome = self.outcome(call)
+        else:
+            outcome = found_or_not(solution, f"qpsolvers {qpsolvers.__version__} hides the rest")
+        parts = (solution.x, solution.y, solution.z, solution.z_box)
+        # Copies, since some solvers give lists, and others views of their own memory.
+        x, y, z, z_box = (
+            np.array(part, dtype=float)
+            if outcome.status in _WITH_POINT and part is not None and len(part)
+            else None
+            for part in parts
+        )
+        return Answer(outcome.status, x, y, z, z_box, outcome.iterations, outcome.words)
+
+    def version(self) -> str:
+        try:
+            return metadata.version(self.package)
+        except metadata.PackageNotFoundError:
+            return ""
+
+    def unavailable(self) -> str | None:
+        if self.name in qpsolvers.available_solvers:
+            return None
+        # qpsolvers swallows import errors, so a broken install looks like a missing one.
+        try:
+            import_module(self.package)
+        except ImportError as error:
+            if isinstance(error, ModuleNotFoundError) and error.name == self.package:
+                return f"not installed: pip install {self.package}"
+            fault = f"{self.package} does not import ({error})"
+        else:
+            fault = f"qpsolvers cannot use this release of {self.package}"
+        return f"{fault}: pip install --upgrade --force-reinstall {self.package}"
+
+    def accuracy_options(self, accuracy: str) -> Mapping[str, Any]:
+        if accuracy == "max-iter":
+            return dict.fromkeys(self.iteration_options, ITERATION_CAP)
+        return self.tolerances(TOLERANCES[accuracy])
+
+    def resource_options(self, timeout: float | None) -> Mapping[str, Any]:
+        # Older releases lack some of these options; the runner enforces both limits anyway.
+        wanted = ((self.thread_option, 1), (self.time_option, timeout))
+        return {
+            name: value
+            for name, value in wanted
+            if name is not None and name in self.known_options and value is not None
+        }
+
+    def check_options(self, options: Mapping[str, Any]) -> None:
+        for name, value in options.items():
+            if name not in self.known_options:
+                raise harness.InputError.unknown(f"{self.name} option", name, self.known_options)
+            if fault := self.option_fault(name, value):
+                raise harness.InputError(f"{self.name}.{name}={value!r}: {fault}")
+        self.try_options(options)
+
+    def option_fault(self, name: str, value: Any) -> str | None:
+        """Why a known option cannot take this value, as far as can be told without solving."""
+        return type_fault(value, self.known_options[name], signed=name in self.signed_options)
+
+    def try_options(self, options: Mapping[str, Any]) -> None:
+        """Let the solver itself refuse values that are out of its range."""
+        if words := refusal(self, options):
+            given = ", ".join(f"{name}={value!r}" for name, value in options.items())
+            raise harness.InputError(f"{self.name} refuses {given}: {words}")
+
+
+def found_or_not(solution: Solution, remark: str) -> Outcome:
+    """The outcome when all that is known is qpsolvers' Boolean."""
+    if solution.found:
+        return Outcome(Status.SOLVED, f"found ({remark})")
+    return Outcome(Status.FAILED, f"not found ({remark})")
+
+
+def refuse_semidefinite(name: str, error: Exception) -> None:
+    """Raise ``Unsupported`` if ``error`` says that P has no Cholesky factor."""
+    if isinstance(error, qpsolvers.ProblemError) and "not positive definite" in str(error):
+        raise harness.Unsupported(f"{name} needs a positive definite P") from error

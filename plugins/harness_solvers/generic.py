@@ -1,0 +1,87 @@
+"""The adapter for any solver of qpsolvers that has none of its own."""
+
+from __future__ import annotations
+
+import inspect
+import pkgutil
+import re
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+import qpsolvers
+import qpsolvers.solvers
+
+import harness
+from harness import Status
+from harness_solvers.base import Adapter, Call, Outcome, found_or_not, refuse_semidefinite
+from harness_solvers.options import converted, refusal
+from harness_solvers.preparation import Needs
+
+#: The package behind a solver, where it has another name.
+_PACKAGES = {"copt": "coptpy", "jaxopt_osqp": "jaxopt", "sip": "sip-qp-python"}
+_MANUAL = "https://qpsolvers.github.io/qpsolvers/installation.html"
+_NONSENSE = "no_solver_has_this_option"
+
+
+def wrapped_by_qpsolvers() -> list[str]:
+    """The solvers that qpsolvers has a wrapper for, installed or not."""
+    modules = [module.name for module in pkgutil.iter_modules(qpsolvers.solvers.__path__)]
+    wrapped = {name.removesuffix("_") for name in modules if name.endswith("_")}
+    return sorted(wrapped | set(qpsolvers.available_solvers))
+
+
+class Generic(Adapter):
+    """Knows only what qpsolvers says: found or not, with no presets and no iteration count."""
+
+    description = "Through qpsolvers, with no presets, statuses or iteration counts"
+    needs = Needs(finite_h=True, finite_bounds=True, constraint=True)
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.package = _PACKAGES.get(name, name)
+        if name in qpsolvers.sparse_solvers:
+            self.matrices = "any" if name in qpsolvers.dense_solvers else "sparse"
+
+    def defaults(self) -> Mapping[str, Any]:
+        """The options in the table of the wrapper's docstring, whose types are not known."""
+        wrapper = qpsolvers.solvers.solve_function[self.name]
+        manual = inspect.getdoc(wrapper) or ""
+        return dict.fromkeys(re.findall(r"^\s*\* - ``(\w+)``", manual, re.MULTILINE))
+
+    def tolerances(self, tolerance: float) -> Mapping[str, Any]:
+        return {}
+
+    def keywords(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        # Solvers take an integer for a real number, but seldom 1e6 for an integer.
+        return {
+            name: converted(value, 0) if isinstance(value, float) else value
+            for name, value in options.items()
+        }
+
+    def outcome(self, call: Call) -> Outcome:
+        return found_or_not(call.solution, "qpsolvers gives no status")
+
+    def gave_up(self, error: Exception) -> Outcome | None:
+        refuse_semidefinite(self.name, error)
+        if isinstance(error, qpsolvers.ProblemError | qpsolvers.SolverError):
+            return Outcome(Status.FAILED, str(error))
+        return None
+
+    def unavailable(self) -> str | None:
+        if self.name in qpsolvers.available_solvers:
+            return None
+        extras = metadata.metadata("qpsolvers").get_all("Provides-Extra") or []
+        for extra in (self.name, self.package):
+            if extra in extras:
+                return f'not installed: pip install "qpsolvers[{extra}]"'
+        if self.name == "qpoases":
+            return "not installed: conda install -c conda-forge qpoases"
+        return f"not installed, and qpsolvers has no extra for it: see {_MANUAL}"
+
+    def check_options(self, options: Mapping[str, Any]) -> None:
+        # A name that qpsolvers does not list is trusted only to a solver that refuses nonsense.
+        for name in options.keys() - self.known_options.keys():
+            if not refusal(self, {_NONSENSE: 1}) or refusal(self, {name: options[name]}):
+                raise harness.InputError.unknown(f"{self.name} option", name, self.known_options)
+        self.try_options(options)

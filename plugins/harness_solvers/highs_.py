@@ -1,0 +1,76 @@
+"""HiGHS."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from qpsolvers import Problem
+
+import harness
+from harness import Status
+from harness_solvers.base import Adapter, Call, Outcome
+from harness_solvers.options import attributes, converted, type_fault
+
+_STATUSES = {
+    "kOptimal": Status.SOLVED,
+    "kInfeasible": Status.INFEASIBLE,
+    "kUnbounded": Status.UNBOUNDED,
+    "kIterationLimit": Status.ITERATION_LIMIT,
+    "kTimeLimit": Status.TIMEOUT,
+}
+_METHODS = ("qp", "simplex", "ipm", "crossover", "pdlp")
+_NOT_RUN = "Not Set"
+
+
+class Highs(Adapter):
+    name = "highs"
+    package = "highspy"
+    description = "Primal active-set method, and simplex when P is zero"
+    matrices = "sparse"
+    watches = ("solver",)
+    iteration_options = ("qp_iteration_limit", "simplex_iteration_limit", "ipm_iteration_limit")
+    time_option = "time_limit"
+    thread_option = "threads"
+
+    def defaults(self) -> Mapping[str, Any]:
+        import highspy
+
+        return attributes(highspy.HighsOptions())
+
+    def tolerances(self, tolerance: float) -> Mapping[str, Any]:
+        names = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
+        return dict.fromkeys(names, tolerance)
+
+    def outcome(self, call: Call) -> Outcome:
+        solver = call.variables["solver"]
+        code, info = solver.getModelStatus(), solver.getInfo()
+        counts = [max(getattr(info, f"{method}_iteration_count"), 0) for method in _METHODS]
+        return Outcome(
+            _STATUSES.get(code.name, Status.FAILED),
+            solver.modelStatusToString(code),
+            sum(counts) if info.valid or any(counts) else None,
+        )
+
+    def solve(self, problem: Problem, options: Mapping[str, Any]) -> harness.Answer:
+        answer = super().solve(problem, options)
+        if answer.message == _NOT_RUN and options.get("threads"):
+            # HiGHS does not start if an earlier run in this thread had another thread count.
+            with harness.off_the_clock():
+                import highspy
+
+                highspy.Highs.resetGlobalScheduler(True)
+            return super().solve(problem, options)
+        return answer
+
+    def option_fault(self, name: str, value: Any) -> str | None:
+        import highspy
+
+        example = self.known_options[name]
+        if fault := type_fault(value, example, signed=True):
+            return fault
+        # qpsolvers does not look at what setOptionValue returns.
+        solver: Any = highspy.Highs()
+        solver.setOptionValue("output_flag", False)
+        accepted = solver.setOptionValue(name, converted(value, example)) == highspy.HighsStatus.kOk
+        return None if accepted or name == "verbose" else "HiGHS does not allow that value"

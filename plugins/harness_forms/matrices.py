@@ -54,3 +54,9 @@ def divide_rows(matrix: Matrix, divisors: Array) -> Matrix:
     divided = matrix.copy()
     divided.data /= divisors[matrix.indices]
     return divided
+
+
+def largest(values: Matrix) -> float:
+    """The largest magnitude in a vector or matrix; 0 if it has no entries."""
+    entries = values if isinstance(values, np.ndarray) else values.data
+    return float(max(entries.max(initial=0.0), -entries.min(initial=0.0)))

@@ -21,12 +21,18 @@ class Svd(EqualityForm):
 
     def rewrite(self, A: Array, b: Array) -> Equalities:
         norms = row_divisors(A, b)
-        A, b = A / norms[:, None], b / norms
-        Ut, sigma, Wt = truncated_svd(A)
-        side = in_range(Ut.dot(b) / sigma)
-        if len(sigma) < len(b):
-            require_consistent(A, b, side @ Wt)
-        return Equalities(Wt, side, lambda y: (y / sigma).dot(Ut) / norms)
+        A = A / norms[:, None]
+        return from_factors(A, b / norms, norms, *truncated_svd(A))
+
+
+def from_factors(
+    A: Array, b: Array, norms: Array, Ut: Array, sigma: Array, Wt: Array
+) -> Equalities:
+    """Problem 3.2, from equalities that have been divided by ``norms`` and their SVD."""
+    side = in_range(Ut.dot(b) / sigma)
+    if len(sigma) < len(b):
+        require_consistent(A, b, side @ Wt)
+    return Equalities(Wt, side, lambda y: (y / sigma).dot(Ut) / norms)
 
 
 def truncated_svd(A: Array) -> tuple[Array, Array, Array]:

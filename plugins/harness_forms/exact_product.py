@@ -1,0 +1,50 @@
+"""A matrix product with one rounding in each entry."""
+
+import math
+
+import numpy as np
+from flint import fmpz_mat
+
+from harness_forms.matrices import Array
+
+#: Entries converted at a time. Python's integers take some twenty times the room of doubles.
+_BLOCK = 100_000
+
+
+def exact_product(left: Array, right: Array) -> Array:
+    """``left @ right``, each entry the double nearest to the exact sum; infinite on overflow.
+
+    A row of doubles is a row of integers times one power of two, so the sums are FLINT's
+    product of integer matrices.
+    """
+    product = np.zeros((len(left), right.shape[1]))
+    if not left.size:
+        return product
+    integers, exponents = _integer_rows(left)
+    width = max(1, _BLOCK // len(right))
+    for start in range(0, right.shape[1], width):
+        columns, column_exponents = _integer_rows(right[:, start : start + width].T)
+        sums = (integers * columns.transpose()).entries()
+        powers = np.add.outer(exponents, column_exponents)
+        rounded = list(map(_rounded, map(int, sums), powers.ravel().tolist()))
+        product[:, start : start + width] = np.reshape(rounded, powers.shape)
+    return product
+
+
+def _integer_rows(matrix: Array) -> tuple[fmpz_mat, Array]:
+    """Integers N and exponents e with matrix[i, j] = N[i, j] · 2^e[i]."""
+    fractions, exponents = np.frexp(matrix)
+    present = fractions != 0
+    lowest = exponents.min(axis=1, where=present, initial=1024)
+    shifts = np.where(present, exponents - lowest[:, None], 0)
+    digits = np.ldexp(fractions, 53).astype(np.int64)
+    integers = list(map(int.__lshift__, digits.ravel().tolist(), shifts.ravel().tolist()))
+    return fmpz_mat(len(matrix), matrix.shape[1], integers), lowest - 53
+
+
+def _rounded(integer: int, power: int) -> float:
+    # Python rounds both an integer and a quotient of integers correctly, whatever their size.
+    try:
+        return integer / (1 << -power) if power < 0 else float(integer << power)
+    except OverflowError:
+        return math.inf if integer > 0 else -math.inf

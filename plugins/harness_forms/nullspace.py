@@ -1,0 +1,129 @@
+"""The equalities eliminated: x = x₀ + Z t, where Z is an orthonormal basis of A's null space."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as spa
+from numpy.typing import NDArray
+from qpsolvers import Problem
+
+import harness
+from harness_forms.equalities import (
+    Equalities,
+    Inconsistent,
+    contradiction,
+    in_range,
+    rank_tolerance,
+    row_divisors,
+)
+from harness_forms.matrices import Array, Matrix, dense, reserve, row_norms, stored_like
+from harness_forms.qr import pivoted_qr
+
+#: An inequality that keeps more than this share of its length in the null space always stays.
+_NEVER_ROUNDING = 1e-6
+
+
+class Nullspace(harness.Form):
+    name = "nullspace"
+    description = "The equalities eliminated, and the bounds turned into inequalities"
+
+    def apply(self, problem: Problem) -> harness.Reformulation:
+        if problem.A is None or problem.b is None:
+            return harness.Reformulation(problem)
+        m, n = problem.A.shape
+        sides = (problem.h, problem.lb, problem.ub)
+        rows = sum(int(np.isfinite(side).sum()) for side in sides if side is not None)
+        reserve(n * (7 * n + 6 * m + 5 * rows), "eliminating the equalities with a dense basis")
+        A = dense(problem.A)
+        try:
+            equalities, Z = pivoted_qr(A, problem.b, "full")
+            return _reduced(problem, A, equalities, Z)
+        except Inconsistent:
+            return contradiction(problem)
+
+
+@dataclass(frozen=True, eq=False)
+class _Inequalities:
+    """The finite rows of G x ≤ h, −x ≤ −lb and x ≤ ub, with their places in that list."""
+
+    C: Matrix
+    d: Array
+    places: NDArray[np.intp]
+
+
+def _stacked(problem: Problem) -> _Inequalities:
+    _, q, G, h, _, _, lb, ub = problem.unpack()
+    n = len(q)
+    absent = np.full(n, np.inf)
+    d = np.concatenate(
+        [[] if h is None else h, absent if lb is None else -lb, absent if ub is None else ub]
+    )
+    places = np.flatnonzero(np.isfinite(d))
+    general = np.zeros((0, n)) if G is None else G
+    if isinstance(general, np.ndarray) and isinstance(problem.P, np.ndarray):
+        C: Matrix = np.vstack([general, -np.eye(n), np.eye(n)])[places]
+    else:
+        identity = spa.identity(n, format="csr")
+        C = spa.vstack([spa.csr_matrix(general), -identity, identity], "csr")[places].toarray()
+    return _Inequalities(C, d[places], places)
+
+
+def _reduced(problem: Problem, A: Array, equalities: Equalities, Z: Array) -> harness.Reformulation:
+    P, q, _, h, _, _, lb, ub = problem.unpack()
+    origin = equalities.b @ equalities.A
+    if not Z.shape[1]:
+        # No solver takes a problem without variables, so one is kept that moves nothing.
+        Z, curvature = np.zeros((len(q), 1)), np.ones((1, 1))
+    else:
+        curvature = Z.T @ (P @ Z)
+    stack = _stacked(problem)
+    G, slack = stack.C @ Z, in_range(stack.d - stack.C @ origin)
+    kept = ~_settled(stack, G, slack, A, equalities)
+    reduced = Problem(
+        stored_like(P, (curvature + curvature.T) / 2),
+        (P @ origin + q) @ Z,
+        stored_like(P, G[kept]) if kept.any() else None,
+        slack[kept] if kept.any() else None,
+    )
+
+    def back(answer: harness.Answer) -> harness.Answer:
+        x = origin + Z @ np.asarray(answer.x)
+        duals = answer.z if kept.any() else np.zeros(0)
+        if duals is None:
+            return replace(answer, x=x, y=None, z=None, z_box=None)
+        spread = np.zeros((0 if h is None else len(h)) + 2 * len(q))
+        spread[stack.places[kept]] = duals
+        z, lower, upper = np.split(spread, [-2 * len(q), -len(q)])
+        gradient = P @ x + q + spread[stack.places] @ stack.C
+        return replace(
+            answer,
+            x=x,
+            y=equalities.multipliers(-equalities.A @ gradient),
+            z=None if h is None else z,
+            z_box=None if lb is None and ub is None else upper - lower,
+        )
+
+    return harness.Reformulation(reduced, back)
+
+
+def _settled(
+    stack: _Inequalities, G: Array, slack: Array, A: Array, equalities: Equalities
+) -> NDArray[np.bool_]:
+    """Which inequalities the equalities alone decide. Raises ``Inconsistent`` if one fails.
+
+    Such a row is a combination of the equalities, and only rounding is left of it in the null
+    space. Kept, that rounding would cut the feasible set in an arbitrary direction.
+    """
+    lengths, left = row_norms(stack.C), row_norms(G)
+    settled = left <= _NEVER_ROUNDING * lengths
+    if not settled.any():
+        return settled
+    norms, size = row_divisors(A, np.zeros(len(A))), np.hypot.reduce(equalities.b, initial=0.0)
+    for row in np.flatnonzero(settled):
+        weights = equalities.multipliers(equalities.A @ stack.C[row]) * norms
+        rounding = 4 * rank_tolerance(A) * np.hypot.reduce(weights, initial=lengths[row])
+        if left[row] > rounding:
+            settled[row] = False
+        elif slack[row] < -rounding * size:
+            raise Inconsistent
+    return settled

@@ -1,0 +1,16 @@
+"""The objective scaled to unit size."""
+
+from qpsolvers import Problem
+
+import harness
+from harness_forms.matrices import largest
+from harness_forms.scaling import Units, exponent_to_unit, rescaled
+
+
+class Objective(harness.Form):
+    name = "objective"
+    description = "The objective times the power of two that brings its largest entry near 1"
+
+    def apply(self, problem: Problem) -> harness.Reformulation:
+        size = max(largest(problem.P), largest(problem.q))
+        return rescaled(problem, Units(objective=exponent_to_unit(size)))

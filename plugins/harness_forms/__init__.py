@@ -1,6 +1,7 @@
 """The built-in forms."""
 
 import harness
+from harness_forms.auto import Auto
 from harness_forms.nullspace import Nullspace
 from harness_forms.objective import Objective
 from harness_forms.original import Original
@@ -14,4 +15,4 @@ from harness_forms.svd_exact import SvdExact
 @harness.hookimpl
 def harness_forms() -> list[harness.Form]:
     """Every built-in form."""
-    return [Original(), Svd(), Svd2(), SvdExact(), Rows(), Objective(), Qr(), Nullspace()]
+    return [Original(), Svd(), Svd2(), SvdExact(), Rows(), Objective(), Qr(), Nullspace(), Auto()]

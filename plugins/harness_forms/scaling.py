@@ -24,6 +24,11 @@ class Units:
     equalities: Exponents = 0
     inequalities: Exponents = 0
 
+    @property
+    def unchanged(self) -> bool:
+        """Whether every exponent is zero."""
+        return not any(map(np.count_nonzero, vars(self).values()))
+
 
 def exponent_to_unit(size: float) -> int:
     """The k that brings size · 2ᵏ nearest to 1; 0 for a size of 0."""

@@ -1,0 +1,1 @@
+"""From a stored run to its reports: entries, statistics, a document, and its renderings."""

@@ -1,0 +1,99 @@
+"""A report as blocks of plain text. Each rendering does its own escaping."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeVar
+
+Tone = Literal["", "good", "fair", "bad"]
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Heading:
+    level: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    #: An alert must not be missed. A note explains a table or a figure.
+    kind: Literal["plain", "alert", "note"] = "plain"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Command:
+    text: str
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    #: What follows in smaller type: an interval, say.
+    detail: str = ""
+    tone: Tone = ""
+    #: The unrounded values behind the cell, by CSV column.
+    data: Mapping[str, float | str] = field(default_factory=dict)
+
+    @property
+    def full_text(self) -> str:
+        return f"{self.text} {self.detail}".rstrip()
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first ``labels`` columns name the row. ``name`` is the stem of its exported files."""
+
+    name: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    labels: int = 2
+
+
+@dataclass(frozen=True)
+class Picture:
+    """``name`` is the stem of its file, and ``text`` describes it to those who cannot see it."""
+
+    name: str
+    text: str
+    svg: str
+
+
+@dataclass(frozen=True)
+class Gallery:
+    pictures: Sequence[Picture]
+    legend: Picture | None = None
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Blocks that stay closed until they are asked for."""
+
+    summary: str
+    blocks: Sequence[Block]
+
+
+Block = Heading | Paragraph | Bullets | Command | Table | Gallery | Fold
+
+
+def tabulate(
+    name: str, items: Iterable[Item], columns: Mapping[str, Callable[[Item], Cell]], labels: int = 2
+) -> Table:
+    """A row for each item, and a column for each function."""
+    rows = [[cell(item) for cell in columns.values()] for item in items]
+    return Table(name, list(columns), rows, labels)
+
+
+def walk(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Every block, those inside folds too."""
+    for block in blocks:
+        yield block
+        if isinstance(block, Fold):
+            yield from walk(block.blocks)

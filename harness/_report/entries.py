@@ -1,0 +1,127 @@
+"""A run's rows, split by set, solver and form into NumPy arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from harness._model.answer import Status
+from harness._model.judgement import Verdict
+from harness._report.intervals import Indices, Mask, Reals
+from harness._store.manifest import SetRecord, SolverRecord
+from harness._store.reading import StoredRun
+
+BASELINE = "original"
+
+
+class Columns:
+    """The columns of a run as arrays. Text is held as codes into its distinct values."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.values: dict[str, NDArray[Any]] = {}
+        self.texts: dict[str, pd.Index[str]] = {}
+        for name in rows.columns:
+            column = rows[name].array
+            if isinstance(column, pd.Categorical):
+                self.values[name], self.texts[name] = column.codes, column.categories
+            else:
+                self.values[name] = np.asarray(column)
+        self.verified = self.among("verdict", Verdict.CORRECT)
+        self.skipped = self.among("verdict", Verdict.SKIPPED)
+        no_solution = self.among("status", Status.INFEASIBLE, Status.UNBOUNDED)
+        self.claimed = self.among("status", Status.SOLVED) | (no_solution & self.verified)
+
+    def among(self, column: str, *texts: str) -> Mask:
+        """Which rows hold one of ``texts``."""
+        # A null has the code -1, which picks the False at the end.
+        chosen = np.append(self.texts[column].isin([str(text) for text in texts]), False)
+        return np.asarray(chosen[self.values[column]])
+
+    def text(self, column: str, row: int) -> str:
+        code = int(self.values[column][row])
+        return "" if code < 0 else str(self.texts[column][code])
+
+    def counts(self, column: str, rows: Indices) -> dict[str, int]:
+        """How often each text occurs in ``rows``, the commonest first."""
+        codes, counts = np.unique(self.values[column][rows], return_counts=True)
+        order = np.argsort(-counts, kind="stable")
+        return {str(self.texts[column][codes[i]]): int(counts[i]) for i in order if codes[i] >= 0}
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One solver, at one accuracy and in one form, on one set."""
+
+    problem_set: SetRecord
+    solver: SolverRecord
+    form: str
+    #: The solver's label, with its accuracy where that tells entries apart.
+    name: str
+    columns: Columns
+    #: The rows that count in rates, in the order of their positions; and those that do not.
+    rows: Indices
+    skipped: Indices
+
+    def __getitem__(self, column: str) -> Reals:
+        return self.columns.values[column][self.rows].astype(float, copy=False)
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} on {self.form}"
+
+    @property
+    def positions(self) -> Indices:
+        return self.columns.values["position"][self.rows]
+
+    @property
+    def verified(self) -> Mask:
+        return self.columns.verified[self.rows]
+
+    @property
+    def unattempted(self) -> int:
+        return max(0, self.problem_set.cases - len(self.rows) - len(self.skipped))
+
+    @property
+    def earned_times(self) -> Reals:
+        """The times of verified answers, and NaN for the rest: they earn no time."""
+        times = self["time"]
+        return np.where(self.verified & (times > 0), times, np.nan)
+
+
+def split_run(run: StoredRun) -> dict[str, list[Entry]]:
+    """The entries of each set, in the manifest's order, with those that have no row yet."""
+    columns, manifest = Columns(run.rows), run.manifest
+    groups = _groups(columns)
+    several = len({solver.accuracy for solver in manifest.solvers}) > 1
+    entries: dict[str, list[Entry]] = {record.label: [] for record in manifest.sets}
+    for record, solver, form in product(manifest.sets, manifest.solvers, manifest.forms):
+        rows = groups.get((record.label, solver.label, solver.accuracy, form), np.empty(0, np.intp))
+        tagged = several and solver.accuracy != "default"
+        name = f"{solver.label} ({solver.accuracy})" if tagged else solver.label
+        skipped = columns.skipped[rows]
+        entries[record.label].append(
+            Entry(record, solver, form, name, columns, rows[~skipped], rows[skipped])
+        )
+    return entries
+
+
+def _groups(columns: Columns) -> dict[tuple[str, ...], Indices]:
+    names = ("problem_set", "solver", "accuracy", "form")
+    keys = [columns.values[name] for name in names]
+    order = np.lexsort([columns.values["position"], *keys])
+    changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+    return {
+        tuple(columns.text(name, rows[0]) for name in names): rows
+        for rows in np.split(order, np.flatnonzero(changes) + 1)
+        if len(rows)
+    }
+
+
+def shared_cases(first: Entry, second: Entry) -> tuple[Indices, Indices, Indices]:
+    """The positions at which both entries count, and where those are in each."""
+    return np.intersect1d(first.positions, second.positions, return_indices=True)

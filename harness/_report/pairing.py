@@ -1,0 +1,126 @@
+"""One entry against another, paired by problem."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from harness._report import intervals
+from harness._report.entries import BASELINE, Entry, shared_cases
+from harness._report.intervals import Estimate, Indices, Mask, block_length
+from harness._report.scores import median
+
+#: Thousands of pairs resolve differences that come from caches and memory layout, not from the
+#: form. So a ratio counts as a difference only when its whole interval is this far from 1.
+MARGIN = 1.02
+
+
+class Effect(Enum):
+    BETTER = auto()
+    WORSE = auto()
+    #: The interval does not show a difference.
+    NONE = auto()
+    #: There is no interval to tell by.
+    UNKNOWN = auto()
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """``entry`` against ``baseline``, on the ``cases`` that count for both."""
+
+    entry: Entry
+    baseline: Entry
+    cases: int
+    rescued: int
+    broken: int
+    #: The change in the verified rate.
+    gain: Estimate
+    #: The ratios are entry / baseline, on the ``timed`` cases that both got right.
+    timed: int
+    time: Estimate
+    solve_time: Estimate
+    iterations: Estimate
+    #: The median seconds that ``entry`` spent reformulating and recovering.
+    cost: float
+
+    @property
+    def accuracy(self) -> Effect:
+        """The effect on verdicts. Those are proved, so without an interval the counts decide."""
+        if self.gain.has_interval:
+            better, worse = self.gain.low > 0, self.gain.high < 0
+        elif self.rescued and self.broken:
+            return Effect.UNKNOWN
+        else:
+            better, worse = self.rescued > 0, self.broken > 0
+        return Effect.BETTER if better else Effect.WORSE if worse else Effect.NONE
+
+
+def effect_of(ratio: Estimate) -> Effect:
+    """What a ratio of times or of iterations shows."""
+    if not ratio.has_interval:
+        return Effect.UNKNOWN
+    if ratio.high < 1 / MARGIN:
+        return Effect.BETTER
+    return Effect.WORSE if ratio.low > MARGIN else Effect.NONE
+
+
+def pair_forms(entries: Sequence[Entry]) -> list[Pairing]:
+    """Each form against ``original``, within one solver and accuracy."""
+    baselines = {entry.name: entry for entry in entries if entry.form == BASELINE}
+    pairings = (
+        pair(entry, baselines[entry.name])
+        for entry in entries
+        if entry.form != BASELINE and entry.name in baselines
+    )
+    return [pairing for pairing in pairings if pairing.cases]
+
+
+def pair(entry: Entry, baseline: Entry) -> Pairing:
+    positions, ours, theirs = shared_cases(entry, baseline)
+    overlap = entry.problem_set.overlap
+    after, before = entry.verified[ours], baseline.verified[theirs]
+
+    def block(chosen: Mask) -> int:
+        return block_length(positions[chosen], overlap)
+
+    def time_ratio(column: str) -> Estimate:
+        new, old = entry[column][ours], baseline[column][theirs]
+        usable = after & before & (new > 0) & (old > 0)
+        return intervals.geometric_mean(new[usable] / old[usable], block(usable))
+
+    new, old = entry["iterations"][ours], baseline["iterations"][theirs]
+    counted = after & before & ~np.isnan(new + old)
+    return Pairing(
+        entry=entry,
+        baseline=baseline,
+        cases=len(positions),
+        rescued=int((after & ~before).sum()),
+        broken=int((before & ~after).sum()),
+        gain=change_in_rate(after, before, positions, overlap),
+        timed=int((after & before).sum()),
+        time=time_ratio("time"),
+        solve_time=time_ratio("time_solve"),
+        iterations=intervals.ratio_of_totals(new[counted], old[counted], block(counted)),
+        cost=median(entry["time_reformulate"] + entry["time_recover"]),
+    )
+
+
+def change_in_rate(after: Mask, before: Mask, positions: Indices, overlap: int) -> Estimate:
+    """The paired difference of two rates."""
+    block = block_length(positions, overlap)
+    change = intervals.mean(after.astype(float) - before, block)
+    if not change.has_interval:
+        return change
+    if change.low < change.high:
+        return Estimate(change.value, max(change.low, -1.0), min(change.high, 1.0))
+    # Every case went the same way, which leaves a bootstrap nothing to vary. The share of
+    # cases that could go another way is bounded as any rate of zero is.
+    unseen = intervals.rate(0, len(positions), block).high
+    if change.value == 0:
+        return Estimate(0.0, -unseen, unseen)
+    ends = change.value, math.copysign(1 - unseen, change.value)
+    return Estimate(change.value, min(ends), max(ends))

@@ -1,0 +1,86 @@
+"""What was run, on what, and what a reader must be warned of."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from harness._report.document import Block, Bullets, Command, Paragraph
+from harness._report.wording import counted, without_folders
+from harness._store.manifest import Machine, Manifest, SetRecord, SolverRecord
+from harness._store.reading import StoredRun
+
+
+def alerts(run: StoredRun) -> list[str]:
+    """What changes the meaning of every figure."""
+    manifest, found = run.manifest, []
+    if run.tolerance != manifest.tolerance:
+        found.append(
+            f"Judged again at tolerance {run.tolerance:g}. The run, and the verdicts stored "
+            f"with it, used {manifest.tolerance:g}."
+        )
+    if run.damaged:
+        found.append(
+            "Damaged result files, whose solves count as not attempted: "
+            f"{', '.join(run.damaged)}. Repeat the run's command to redo them."
+        )
+    due = sum(s.cases for s in manifest.sets) * len(manifest.solvers) * len(manifest.forms)
+    if len(run.rows) < due:
+        found.append(
+            f"This run is partial: {due - len(run.rows):,} of {counted(due, 'solve')} "
+            "were not attempted. They are in no rate."
+        )
+    if len({machine.cpu for machine in manifest.machines}) > 1:
+        found.append(
+            "Solves were timed on different processors. The forms of one problem share a "
+            "machine, but the times of different solvers may not be comparable."
+        )
+    return found
+
+
+def notes(lines: list[str], manifest: Manifest) -> list[str]:
+    return [without_folders(line, manifest.command) for line in lines]
+
+
+def settings(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in values.items())
+
+
+def hardware(machine: Machine) -> str:
+    return (
+        f"{machine.cpu}, {counted(machine.cores, 'core')}; {machine.system}; Python "
+        f"{machine.python}; BLAS {machine.blas} with {counted(machine.threads, 'thread')}"
+    )
+
+
+def provenance(run: StoredRun) -> list[Block]:
+    manifest = run.manifest
+    facts = [
+        f"qp-harness {manifest.harness_version}, started {manifest.started}. Seed "
+        f"{manifest.seed}, tolerance {run.tolerance:g}, {counted(manifest.repeat, 'timing')} of "
+        f"each solve, {counted(manifest.jobs, 'worker')}.",
+        *map(_set_line, manifest.sets),
+        *map(_solver_line, manifest.solvers),
+    ]
+    for machine in manifest.machines:
+        # One machine's name tells the reader nothing, and reports get published.
+        label = f"Machine {machine.name}" if len(manifest.machines) > 1 else "Machine"
+        packages = ", ".join(f"{name} {version}" for name, version in machine.packages.items())
+        facts += [f"{label}: {hardware(machine)}.", f"Packages: {packages or 'not recorded'}."]
+    origin = Command(manifest.command) if manifest.command else Paragraph("Run from Python.")
+    return [origin, Bullets(notes(facts, manifest))]
+
+
+def _set_line(record: SetRecord) -> str:
+    parts = [f"Set {record.label}: {record.cases:,} of {counted(record.total, 'case')}"]
+    parts += [settings(record.params)] if record.params else []
+    parts += [f"{name} has SHA-256 {digest}" for name, digest in list(record.data.items())[:12]]
+    if len(record.data) > 12:
+        parts.append(f"the hashes of all {len(record.data):,} files are in run.json")
+    return "; ".join(parts) + "."
+
+
+def _solver_line(record: SolverRecord) -> str:
+    program = f"{record.name} {record.version}".rstrip()
+    options = settings(record.options) or "no options"
+    return f"Solver {record.label}: {program}; accuracy {record.accuracy}; {options}."

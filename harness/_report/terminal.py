@@ -1,0 +1,126 @@
+"""A document on the terminal, and the summary that ends a run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from harness._report import tables
+from harness._report.answer import answer, form_answers
+from harness._report.document import Block, Bullets, Cell, Heading, Paragraph, Table, tabulate
+from harness._report.provenance import alerts
+from harness._report.results import SetResults
+from harness._report.scores import Score
+from harness._report.wording import counted, duration, magnitude, number, percent, printable
+from harness._store.reading import StoredRun
+
+#: A set with more entries than this leaves the paper's statistics to the written reports.
+_FULL_DETAIL = 12
+_NARROWEST_LABEL = 8
+_STYLES = {"": "", "good": "green", "fair": "yellow", "bad": "red"}
+
+
+def summary(run: StoredRun, sets: Sequence[SetResults]) -> list[Block]:
+    blocks: list[Block] = []
+    for results in sets:
+        title = f"{results.record.label}: {counted(results.record.cases, 'case')}"
+        blocks += [Heading(2, title), _verdicts(results)]
+        sentences = answer(results) + _left_out(results)
+        if len(results.scores) <= _FULL_DETAIL:
+            blocks.append(_costs(results))
+            sentences += form_answers(results)
+        blocks.append(Bullets(sentences))
+    legend = (
+        f"Verified means within {run.tolerance:g}. Median time covers verified answers; min to "
+        "total cover every solve. report.md and report.html hold all figures and intervals."
+    )
+    return [*blocks, Paragraph(legend, "note"), *(Paragraph(a, "alert") for a in alerts(run))]
+
+
+def _left_out(results: SetResults) -> list[str]:
+    skipped = sum(len(entry.skipped) for entry in results.entries)
+    return [f"Skipped as unsupported or unlicensed: {counted(skipped, 'solve')}."] * bool(skipped)
+
+
+def _verdicts(results: SetResults) -> Table:
+    columns = {
+        **tables.NAMES,
+        "Cases": tables.figure("cases"),
+        "Claimed": tables.figure("claimed.value", percent),
+        "Verified": lambda s: Cell(percent(s.verified.value), tone=tables.rate_tone(s)),
+        "Wrong": tables.figure("wrong"),
+        "Median error": tables.figure("median_error", magnitude),
+        "Median time": tables.figure("median_time", duration),
+    }
+    return tabulate("", results.scores, columns)
+
+
+def _costs(results: SetResults) -> Table:
+    def row(score: Score, what: str) -> list[Cell]:
+        columns = tables.statistics(what, duration if what == "time" else number).values()
+        names = [score.entry.name, score.entry.form, what[:4]]
+        return [*map(Cell, names), *(column(score) for column in columns)]
+
+    rows = [
+        row(score, what)
+        for what in ("time", "iterations")
+        for score in results.scores
+        if getattr(score, what).count
+    ]
+    return Table("", [*tables.NAMES, "", *map(str.capitalize, tables.STATISTICS)], rows)
+
+
+def show(blocks: Iterable[Block], console: Console) -> None:
+    """Print headings, paragraphs, bullets and tables. Nothing in them is read as markup."""
+    for block in blocks:
+        match block:
+            case Heading(_, text):
+                console.print(Text("\n" + printable(text), "bold"))
+            case Paragraph(text, kind):
+                style = {"plain": "", "note": "dim", "alert": "bold yellow"}[kind]
+                console.print(Text("\n" + printable(text), style))
+            case Bullets(items) if items:
+                grid = RichTable.grid(padding=(0, 1))
+                grid.add_column()
+                grid.add_column(overflow="fold")
+                for item in items:
+                    grid.add_row("-", Text(printable(item)))
+                console.print(grid)
+            case Table() if block.rows:
+                console.print(_rich_table(block, console.width), crop=False)
+                console.print()
+
+
+def _rich_table(table: Table, width: int) -> RichTable:
+    """Figures keep their full width. Names fold to make room, down to a few letters."""
+    rows = [
+        [Text(printable(cell.full_text), _STYLES[cell.tone]) for cell in row] for row in table.rows
+    ]
+    widths = [
+        max([*map(cell_len, title.split()), *(row[i].cell_len for row in rows)])
+        for i, title in enumerate(table.header)
+    ]
+    gaps = 2 * (len(widths) - 1)
+    while sum(widths) + gaps > width:
+        widest = max(range(table.labels), key=widths.__getitem__)
+        if widths[widest] <= _NARROWEST_LABEL:
+            break
+        widths[widest] -= 1
+    shown = RichTable(
+        box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), width=sum(widths) + gaps
+    )
+    shown.pad_edge = False
+    for i, title in enumerate(table.header):
+        name = Text(printable(title))
+        if i < table.labels:
+            shown.add_column(name, width=widths[i], overflow="fold")
+        else:
+            shown.add_column(name, width=widths[i], overflow="fold", justify="right")
+    for row in rows:
+        shown.add_row(*row)
+    return shown

@@ -36,11 +36,11 @@ class Columns:
         no_solution = self.among("status", Status.INFEASIBLE, Status.UNBOUNDED)
         self.claimed = self.among("status", Status.SOLVED) | (no_solution & self.verified)
 
-    def among(self, column: str, *texts: str) -> Mask:
-        """Which rows hold one of ``texts``."""
+    def among(self, column: str, *texts: str, rows: Indices | slice = slice(None)) -> Mask:
+        """Which of ``rows`` hold one of ``texts``."""
         # A null has the code -1, which picks the False at the end.
         chosen = np.append(self.texts[column].isin([str(text) for text in texts]), False)
-        return np.asarray(chosen[self.values[column]])
+        return np.asarray(chosen[self.values[column][rows]])
 
     def text(self, column: str, row: int) -> str:
         code = int(self.values[column][row])
@@ -69,6 +69,9 @@ class Entry:
 
     def __getitem__(self, column: str) -> Reals:
         return self.columns.values[column][self.rows].astype(float, copy=False)
+
+    def among(self, column: str, *texts: str) -> Mask:
+        return self.columns.among(column, *texts, rows=self.rows)
 
     @property
     def title(self) -> str:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harness._report.intervals import Reals
 from harness._report.wording import magnitude
@@ -59,7 +60,7 @@ def log_axis(label: str, logs: Reals, show: Callable[[float], str] = magnitude) 
     low, high = float(logs.min()), float(logs.max())
     margin = max(0.04 * (high - low), 0.02)
     low, high = low - margin, high + margin
-    places: Reals
+    places: NDArray[np.floating[Any]]
     if high - low >= 2:
         step = math.ceil((high - low) / _MOST_TICKS)
         places = np.arange(math.ceil(low / step), math.floor(high / step) + 1) * float(step)

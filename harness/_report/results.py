@@ -12,7 +12,7 @@ from harness._report.entries import Entry, split_run
 from harness._report.pairing import Pairing, pair_forms
 from harness._report.scores import Score, TimeScale, score, time_scale
 from harness._report.sweeps import Sweep, find_sweeps
-from harness._store.manifest import SetRecord
+from harness._store.manifest import Manifest, SetRecord
 from harness._store.reading import StoredRun
 
 _WORST_CASES = 5
@@ -36,9 +36,14 @@ class SetResults:
 
 
 def aggregate(run: StoredRun) -> list[SetResults]:
-    timeout = run.manifest.study.get("timeout")
-    limit = float(timeout) if isinstance(timeout, int | float) and np.isfinite(timeout) else None
+    limit = time_limit(run.manifest)
     return [_set_results(entries, limit) for entries in split_run(run).values() if entries]
+
+
+def time_limit(manifest: Manifest) -> float | None:
+    """The seconds that the study allowed each solve, if it says."""
+    timeout = manifest.study.get("timeout")
+    return float(timeout) if isinstance(timeout, int | float) and np.isfinite(timeout) else None
 
 
 def _set_results(entries: Sequence[Entry], timeout: float | None) -> SetResults:

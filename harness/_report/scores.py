@@ -67,7 +67,7 @@ def score(entry: Entry, scale: TimeScale) -> Score:
     columns, rows = entry.columns, entry.rows
     verdicts = columns.counts("verdict", rows)
     correct = verdicts.get(Verdict.CORRECT, 0)
-    failed = columns.values["verdict"][rows] == _code(entry, Verdict.FAILED)
+    failed = entry.among("verdict", Verdict.FAILED)
     block = block_length(entry.positions, entry.problem_set.overlap)
     times = entry["time"]
     return Score(
@@ -88,11 +88,6 @@ def score(entry: Entry, scale: TimeScale) -> Score:
             (entry["time_max"] - entry["time_min"]) / np.where(times > 0, times, np.nan)
         ),
     )
-
-
-def _code(entry: Entry, verdict: Verdict) -> int:
-    verdicts = list(entry.columns.texts["verdict"])
-    return verdicts.index(verdict) if verdict in verdicts else len(verdicts)
 
 
 def present(values: Reals) -> Reals:

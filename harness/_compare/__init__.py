@@ -1,0 +1,1 @@
+"""`harness compare`: two stored runs, paired by problem."""

@@ -1,0 +1,63 @@
+"""What differs between two runs in versions, options and machine."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from harness._report.provenance import hardware, notes
+from harness._store.manifest import Manifest
+
+
+def differences(old: Manifest, new: Manifest) -> list[str]:
+    """A line for each setting that differs, of the sets, solvers and machines in both runs."""
+    before, after = _settings(old), _settings(new)
+    lines = []
+    for owner in (owner for owner in after if owner in before):
+        for key in {**before[owner], **after[owner]}:
+            was, now = (side[owner].get(key, "not set") for side in (before, after))
+            if was != now:
+                lines.append(f"{owner}{key}: {was} → {now}")
+    return notes(lines, new)
+
+
+def _settings(manifest: Manifest) -> dict[str, Mapping[str, object]]:
+    found: dict[str, Mapping[str, object]] = {
+        "": {
+            "qp-harness": manifest.harness_version,
+            "sets": ", ".join(record.label for record in manifest.sets),
+            "solvers": ", ".join(dict.fromkeys(solver.label for solver in manifest.solvers)),
+            "accuracy": ", ".join(dict.fromkeys(solver.accuracy for solver in manifest.solvers)),
+            "forms": ", ".join(manifest.forms),
+            "seed": manifest.seed,
+            "tolerance": manifest.tolerance,
+            "timeout": manifest.study.get("timeout"),
+            "repeat": manifest.repeat,
+            "jobs": manifest.jobs,
+            "machine": " and ".join(sorted({hardware(machine) for machine in manifest.machines})),
+        }
+    }
+    for record in manifest.sets:
+        hashes = {f"hash of {name}": digest[:12] for name, digest in record.data.items()}
+        found[f"{record.label} "] = {"cases": record.cases, **record.params, **hashes}
+    several = len({solver.accuracy for solver in manifest.solvers}) > 1
+    for solver in manifest.solvers:
+        name = f"{solver.label} ({solver.accuracy})" if several else solver.label
+        options = {f"option {key}": value for key, value in solver.options.items()}
+        found[f"solver {name} "] = {"plugin": solver.name, "version": solver.version, **options}
+    found["package "] = {k: v for machine in manifest.machines for k, v in machine.packages.items()}
+    return found
+
+
+def why_times_differ(old: Manifest, new: Manifest) -> list[str]:
+    """What makes the times of two runs not comparable; nothing if they are."""
+
+    def conditions(manifest: Manifest) -> dict[str, object]:
+        return {
+            "machines": {(m.name, m.cpu, m.cores) for m in manifest.machines},
+            "numbers of BLAS threads": {machine.threads for machine in manifest.machines},
+            "numbers of jobs": manifest.jobs,
+            "repeat counts": manifest.repeat,
+        }
+
+    before, after = conditions(old), conditions(new)
+    return [name for name in before if before[name] != after[name]]

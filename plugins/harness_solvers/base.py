@@ -82,7 +82,8 @@ class Adapter(harness.Solver):
     def solve(self, problem: Problem, options: Mapping[str, Any]) -> Answer:
         clock_stopped = harness.off_the_clock()
         with clock_stopped:
-            prepared = prepare(problem, self.needs, WatchedProblem if self.watches else Problem)
+            kind = WatchedProblem if self.watches else Problem
+            prepared = prepare(problem, self.needs, kind, keep_sparse=self.matrices != "dense")
             given, name, keywords = prepared.problem, self.name, self.keywords(options)
             solve_problem = qpsolvers.solve_problem
         try:
@@ -102,8 +103,11 @@ class Adapter(harness.Solver):
 
     def keywords(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """The options in the types that the solver takes, in a dictionary of their own."""
-        known = self.known_options
-        return {name: converted(value, known.get(name)) for name, value in options.items()}
+        return {name: converted(value, self.example(name)) for name, value in options.items()}
+
+    def example(self, name: str) -> Any:
+        """A value of the type that an option takes; None if there is no such option."""
+        return self.known_options.get(name)
 
     @cached_property
     def known_options(self) -> Mapping[str, Any]:
@@ -164,20 +168,30 @@ class Adapter(harness.Solver):
         }
 
     def check_options(self, options: Mapping[str, Any]) -> None:
+        # A trial diverts the whole process's output for a moment, so none is made twice.
+        if (key := repr(dict(options))) in self._accepted:
+            return
         for name, value in options.items():
-            if name not in self.known_options:
+            if self.example(name) is None:
                 raise harness.InputError.unknown(f"{self.name} option", name, self.known_options)
             if fault := self.option_fault(name, value):
                 raise harness.InputError(f"{self.name}.{name}={value!r}: {fault}")
         self.try_options(options)
+        self._accepted.add(key)
+
+    @cached_property
+    def _accepted(self) -> set[str]:
+        return set()
 
     def option_fault(self, name: str, value: Any) -> str | None:
         """Why a known option cannot take this value, as far as can be told without solving."""
-        return type_fault(value, self.known_options[name], signed=name in self.signed_options)
+        return type_fault(value, self.example(name), signed=name in self.signed_options)
 
     def try_options(self, options: Mapping[str, Any]) -> None:
         """Let the solver itself refuse values that are out of its range."""
-        if words := refusal(self, options):
+        # It checks them before its first iteration. Going on could take for ever.
+        caps = {name: min(options.get(name, 1), 1) for name in self.iteration_options}
+        if words := refusal(self, {**options, **caps}):
             given = ", ".join(f"{name}={value!r}" for name, value in options.items())
             raise harness.InputError(f"{self.name} refuses {given}: {words}")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 import qpsolvers
@@ -31,6 +32,9 @@ class Cvxopt(Adapter):
     needs = Needs(finite_h=True, finite_bounds=True)
     iteration_options = ("maxiters",)
     signed_options = ("abstol", "reltol")
+    limits = MappingProxyType(
+        dict.fromkeys(("infeasible", "unbounded"), "its QP method looks for no certificates")
+    )
 
     def defaults(self) -> Mapping[str, Any]:
         return _DEFAULTS

@@ -12,6 +12,7 @@ from harness_solvers.base import Adapter, Call, Outcome
 
 #: The exit flags of DAQP's ``constants.h``.
 _STATUSES = {
+    4: (Status.INACCURATE, "optimal, but a constraint is violated"),
     2: (Status.INACCURATE, "soft optimal"),
     1: (Status.SOLVED, "optimal"),
     -1: (Status.INFEASIBLE, "infeasible"),
@@ -21,6 +22,7 @@ _STATUSES = {
     -5: (Status.FAILED, "nonconvex"),
     -6: (Status.FAILED, "overdetermined initial working set"),
     -7: (Status.TIMEOUT, "time limit"),
+    -8: (Status.FAILED, "unsupported"),
 }
 _NONCONVEX = -5
 

@@ -20,7 +20,13 @@ from harness_solvers.preparation import Needs
 
 #: The package behind a solver, where it has another name.
 _PACKAGES = {"copt": "coptpy", "jaxopt_osqp": "jaxopt", "sip": "sip-qp-python"}
-_MANUAL = "https://qpsolvers.github.io/qpsolvers/installation.html"
+#: How to get the solvers for which qpsolvers has no extra.
+_INSTRUCTIONS = {
+    "hpipm": "build it and its Python interface from https://github.com/giaf/hpipm",
+    "pdhcg": "pip install pdhcg",
+    "qpoases": "conda install -c conda-forge qpoases",
+    "qpswift": "build its Python interface from https://github.com/qpSWIFT/qpSWIFT",
+}
 _NONSENSE = "no_solver_has_this_option"
 
 
@@ -75,9 +81,8 @@ class Generic(Adapter):
         for extra in (self.name, self.package):
             if extra in extras:
                 return f'not installed: pip install "qpsolvers[{extra}]"'
-        if self.name == "qpoases":
-            return "not installed: conda install -c conda-forge qpoases"
-        return f"not installed, and qpsolvers has no extra for it: see {_MANUAL}"
+        fallback = f"get the module {self.package} from its authors"
+        return f"not installed: {_INSTRUCTIONS.get(self.name, fallback)}"
 
     def check_options(self, options: Mapping[str, Any]) -> None:
         # A name that qpsolvers does not list is trusted only to a solver that refuses nonsense.

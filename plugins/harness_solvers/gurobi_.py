@@ -7,8 +7,11 @@ import threading
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
+from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+import scipy.sparse as spa
 from qpsolvers import Problem
 
 import harness
@@ -24,6 +27,7 @@ _STATUSES = {
     "ITERATION_LIMIT": Status.ITERATION_LIMIT,
     "TIME_LIMIT": Status.TIMEOUT,
 }
+_LARGEST_SPECTRUM = 1000
 #: qpsolvers builds every model in Gurobi's default environment, which is not thread-safe.
 _ENVIRONMENT = threading.RLock()
 
@@ -37,6 +41,9 @@ class Gurobi(Adapter):
     iteration_options = ("BarIterLimit", "IterationLimit")
     time_option = "TimeLimit"
     thread_option = "Threads"
+    limits = MappingProxyType(
+        {"unbounded": "its presolve answers INF_OR_UNBD, and does not say which"}
+    )
 
     def defaults(self) -> Mapping[str, Any]:
         import gurobipy
@@ -57,6 +64,9 @@ class Gurobi(Adapter):
         model = call.variables["model"]
         word = _status_names().get(model.Status, f"status {model.Status}")
         iterations = int(model.BarIterCount + model.IterCount + getattr(model, "PDHGIterCount", 0))
+        # "Infeasible or unbounded" is a claim only where one of the two is ruled out.
+        if word == "INF_OR_UNBD" and _bounded_below(call.solution.problem):
+            return Outcome(Status.INFEASIBLE, word, iterations)
         return Outcome(_STATUSES.get(word, Status.FAILED), word, iterations)
 
     def gave_up(self, error: Exception) -> Outcome | None:
@@ -81,21 +91,17 @@ class Gurobi(Adapter):
         finally:
             _ENVIRONMENT.release()
 
-    def check_options(self, options: Mapping[str, Any]) -> None:
+    def example(self, name: str) -> Any:
+        if name in self.known_options:
+            return self.known_options[name]
         # Gurobi ignores case and underscores in names, so its users write them in many ways.
-        names = {name.lower(): name for name in self.known_options}
-        super().check_options(_respelt(options, names))
-
-    def keywords(self, options: Mapping[str, Any]) -> dict[str, Any]:
-        if options.keys() <= self.known_options.keys():
-            return super().keywords(options)
-        names = {name.lower(): name for name in self.known_options}
-        return super().keywords(_respelt(options, names))
+        plain = name.lower().replace("_", "")
+        return next((v for known, v in self.known_options.items() if known.lower() == plain), None)
 
     def option_fault(self, name: str, value: Any) -> str | None:
         import gurobipy
 
-        default = self.known_options[name]
+        default = self.example(name)
         if (fault := type_fault(value, default, signed=True)) or name == "verbose":
             return fault
         with diverted(io.StringIO()), gurobipy.Env(empty=True) as environment:
@@ -104,14 +110,21 @@ class Gurobi(Adapter):
             except gurobipy.GurobiError as error:
                 return str(error)
             taken = environment.getParam(name)
-        # Gurobi moves a number into its range and carries on. Its infinity is 1e100.
+        # Some releases move a number into its range and carry on. Gurobi's infinity is 1e100.
         if isinstance(taken, str) or min(taken, 1e100) == min(value, 1e100):
             return None
         return f"out of range; the nearest value that Gurobi allows is {taken:g}"
 
 
-def _respelt(options: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
-    return {names.get(name.lower().replace("_", ""), name): v for name, v in options.items()}
+def _bounded_below(problem: Problem) -> bool:
+    """Whether the objective plainly has a minimum over any feasible set that is not empty."""
+    box = (problem.lb, problem.ub)
+    if not problem.q.any() or all(side is not None and np.isfinite(side).all() for side in box):
+        return True
+    if len(problem.q) > _LARGEST_SPECTRUM:
+        return False
+    spectrum = np.linalg.eigvalsh(spa.csc_matrix(problem.P).toarray())
+    return bool(spectrum[0] > 1e-10 * spectrum[-1])
 
 
 @cache

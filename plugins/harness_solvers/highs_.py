@@ -63,14 +63,25 @@ class Highs(Adapter):
             return super().solve(problem, options)
         return answer
 
-    def option_fault(self, name: str, value: Any) -> str | None:
-        import highspy
+    def example(self, name: str) -> Any:
+        if name in self.known_options:
+            return self.known_options[name]
+        # HighsOptions shows only some of the options.
+        status, value = _quiet_solver().getOptionValue(name)
+        return value if status.name == "kOk" else None
 
-        example = self.known_options[name]
-        if fault := type_fault(value, example, signed=True):
+    def option_fault(self, name: str, value: Any) -> str | None:
+        example = self.example(name)
+        if (fault := type_fault(value, example, signed=True)) or name == "verbose":
             return fault
         # qpsolvers does not look at what setOptionValue returns.
-        solver: Any = highspy.Highs()
-        solver.setOptionValue("output_flag", False)
-        accepted = solver.setOptionValue(name, converted(value, example)) == highspy.HighsStatus.kOk
-        return None if accepted or name == "verbose" else "HiGHS does not allow that value"
+        status = _quiet_solver().setOptionValue(name, converted(value, example))
+        return None if status.name == "kOk" else "HiGHS does not allow that value"
+
+
+def _quiet_solver() -> Any:
+    import highspy
+
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
+    solver.setOptionValue("log_to_console", False)
+    return solver

@@ -83,8 +83,8 @@ def refusal(solver: harness.Solver, options: Mapping[str, Any]) -> str | None:
         with diverted(printed):
             answer = solver.solve(problem, options)
     except Exception as error:
-        words = f"{error} ({error.__cause__})" if error.__cause__ else str(error)
-        words = words or type(error).__name__
+        cause = error.__cause__ or error
+        words = f"{type(cause).__name__}: {cause}"
     else:
         if answer.status is not harness.Status.ERROR:
             return None

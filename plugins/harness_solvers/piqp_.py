@@ -8,6 +8,7 @@ from typing import Any
 from harness import Status
 from harness_solvers.base import Adapter, Call, Outcome
 from harness_solvers.options import attributes
+from harness_solvers.preparation import Needs
 
 _STATUSES = {
     "PIQP_SOLVED": Status.SOLVED,
@@ -22,6 +23,8 @@ class Piqp(Adapter):
     name = package = "piqp"
     description = "Proximal interior-point method"
     matrices = "any"
+    # It takes an infinite h, but prints a warning whatever `verbose` says.
+    needs = Needs(finite_h=True)
     iteration_options = ("max_iter",)
     thread_option = "num_threads"
 

@@ -56,15 +56,18 @@ class Prepared:
         return replace(answer, z=stacked[:m] if m else None, z_box=z_box if boxed else None)
 
 
-def prepare(problem: Problem, needs: Needs, kind: type[Problem] = Problem) -> Prepared:
+def prepare(
+    problem: Problem, needs: Needs, kind: type[Problem] = Problem, *, keep_sparse: bool = False
+) -> Prepared:
     """Rewrite ``problem`` as a ``kind`` that meets ``needs``, with the same solution.
 
+    The result is all dense, or with ``keep_sparse`` all sparse if any matrix was.
     Arrays are copied in C order: ECOS scales its input in place, quadprog refuses a read-only
     array, and DAQP reads any array as if it were in C order.
     """
-    sparse = problem.has_sparse
+    sparse = keep_sparse and problem.has_sparse
     if not sparse:
-        refuse_if_too_dense(problem)
+        _refuse_if_too_dense(problem)
     P, G, A = (_matrix(part, sparse) for part in (problem.P, problem.G, problem.A))
     q, h, b, lb, ub = map(_array, (problem.q, problem.h, problem.b, problem.lb, problem.ub))
     drop_rows = needs.finite_h and _infinite(h)
@@ -93,7 +96,7 @@ def prepare(problem: Problem, needs: Needs, kind: type[Problem] = Problem) -> Pr
     return Prepared(kind(P, q, G, h, A, b, lb, ub), problem, rows)
 
 
-def refuse_if_too_dense(problem: Problem) -> None:
+def _refuse_if_too_dense(problem: Problem) -> None:
     """Raise ``Unsupported`` if P and the constraints, bounds included, are too large as arrays."""
     n = len(problem.q)
     sides = (problem.h, problem.b, problem.lb, problem.ub)
@@ -115,7 +118,7 @@ def _array(values: Any) -> Any:
 
 def _matrix(matrix: Any, sparse: bool) -> Any:
     if matrix is None or not sparse:
-        return _array(matrix)
+        return _array(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
     if isinstance(matrix, spa.csc_matrix) and matrix.has_canonical_format:
         return matrix
     canonical = spa.csc_matrix(matrix, dtype=float, copy=True)

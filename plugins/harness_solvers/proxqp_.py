@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 from harness import Status
@@ -39,6 +40,7 @@ class Proxqp(Adapter):
     matrices = "any"
     iteration_options = ("max_iter",)
     signed_options = ("default_H_eigenvalue_estimate",)
+    limits = MappingProxyType({"unbounded": "it runs to its iteration limit without noticing"})
 
     def defaults(self) -> Mapping[str, Any]:
         from proxsuite import proxqp
@@ -55,6 +57,12 @@ class Proxqp(Adapter):
             "eps_duality_gap_abs": tolerance,
             "eps_duality_gap_rel": 0.0,
         }
+
+    def option_fault(self, name: str, value: Any) -> str | None:
+        # ProxQP checks no value itself, and with these at zero it hangs or does nothing.
+        if name in ("rho", "mu_eq", "mu_in", "max_iter") and value == 0:
+            return "it must be positive"
+        return super().option_fault(name, value)
 
     def outcome(self, call: Call) -> Outcome:
         info = call.solution.extras["info"]

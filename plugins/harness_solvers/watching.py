@@ -11,21 +11,26 @@ from sys import _getframe
 from types import FrameType
 from typing import Any
 
+from numpy import ndarray
 from qpsolvers import Problem
 
 
 class WatchedProblem(Problem):
-    """A problem that remembers the first function to unpack it."""
+    """An all-dense or all-sparse problem that remembers the first function to unpack it."""
 
-    _caller: FrameType | None = None
+    def __init__(self, *parts: Any) -> None:
+        super().__init__(*parts)
+        self._caller: FrameType | None = None
+        # Unpacked beforehand, so that noting the caller costs about what unpacking would have.
+        self._parts = parts
 
     def unpack(self) -> Any:
         self._caller = self._caller or _getframe(1)
-        return Problem.unpack(self)
+        return self._parts
 
     def unpack_as_dense(self) -> Any:
         self._caller = self._caller or _getframe(1)
-        return Problem.unpack_as_dense(self)
+        return self._parts if type(self.P) is ndarray else super().unpack_as_dense()
 
     def take_variables(self) -> dict[str, Any]:
         """The variables of that function as it left them. The frame is let go."""

@@ -1,0 +1,219 @@
+"""What the conformance suite does not ask: limits, counts, failures and the clock."""
+
+import gc
+import sys
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import qpsolvers
+import scipy.sparse as spa
+from qpsolvers import Problem
+
+import harness
+from harness import Status
+from harness._check.problems import INFINITE_BOUNDS, LARGER, MIXED, SEMIDEFINITE, UNCONSTRAINED
+from harness._model.arrays import copied, dense, sparse, with_matrices
+from harness._model.clock import PAUSE
+from harness_solvers import base, preparation
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+TIMED = ["clarabel", "daqp", "gurobi", "highs", "osqp", "qpalm", "scs"]
+CAPPED = [*TIMED, "cvxopt", "ecos", "piqp", "proxqp"]
+WRAPPED = [*CAPPED, "quadprog"]
+
+
+def solve(solver, problem, **options):
+    convert = sparse if solver.matrices == "sparse" else dense
+    return solver.solve(with_matrices(problem, convert), options)
+
+
+def busy_problem(n=120):
+    """A problem on which an active-set method takes about n steps."""
+    random = np.random.default_rng(0)
+    root = random.normal(size=(n, n))
+    G = random.normal(size=(n, n))
+    P = root @ root.T / n + np.eye(n)
+    return Problem(P, 10 * random.normal(size=n), G, np.ones(n), lb=-np.ones(n), ub=np.ones(n))
+
+
+@pytest.mark.parametrize("name", WRAPPED)
+def test_one_call_is_on_the_clock_with_defaults_untouched(name, installed, monkeypatch):
+    calls, real = [], qpsolvers.solve_problem
+
+    def spy(problem, solver, **options):
+        calls.append((solver, options.keys() - {"raise_error"}, PAUSE._depth))
+        return real(problem, solver, **options)
+
+    monkeypatch.setattr(qpsolvers, "solve_problem", spy)
+    answer = solve(installed(name), LARGER.problem)
+    assert calls == [(name, set(), 0)]
+    assert answer.status is Status.SOLVED
+    assert answer.iterations > 1
+    assert all(type(part) is np.ndarray for part in (answer.x, answer.y, answer.z, answer.z_box))
+
+
+@pytest.mark.parametrize("name", CAPPED)
+def test_the_max_iter_preset_names_the_real_cap(name, installed):
+    solver = installed(name)
+    preset = solver.accuracy_options("max-iter")
+    assert set(preset.values()) == {10**6}
+    answer = solve(solver, LARGER.problem, **dict.fromkeys(preset, 2))
+    assert answer.status is Status.ITERATION_LIMIT, answer.message
+
+
+@pytest.mark.parametrize("name", TIMED)
+def test_the_solvers_own_time_limit_is_a_timeout(name, installed):
+    solver = installed(name)
+    answer = solve(solver, busy_problem(), **solver.resource_options(1e-7))
+    assert (answer.status, answer.x) == (Status.TIMEOUT, None), answer.message
+
+
+@pytest.mark.parametrize("name", ["clarabel", "scs"])
+def test_an_unconstrained_problem_reaches_the_solver(name, installed, monkeypatch):
+    solver = installed(name)
+    monkeypatch.delattr(sys.modules[f"qpsolvers.solvers.{name}_"], "solve_unconstrained")
+    answer = solve(solver, UNCONSTRAINED.problem)
+    assert answer.x == pytest.approx(UNCONSTRAINED.expected.x, abs=1e-3)
+    assert answer.z is None
+
+
+@pytest.mark.parametrize("name", WRAPPED)
+def test_memory_layout_does_not_matter(name, installed):
+    solver = installed(name)
+
+    def awkward(matrix):
+        if solver.matrices != "sparse":
+            array = np.asfortranarray(matrix)
+            array.flags.writeable = False
+            return array
+        flipped = spa.csc_matrix(matrix[::-1])
+        unsorted = (flipped.data, len(matrix) - 1 - flipped.indices, flipped.indptr)
+        return spa.csc_matrix(unsorted, shape=matrix.shape)
+
+    problem = copied(LARGER.problem)
+    problem.G = problem.h = None
+    expected = solve(solver, problem).x
+    assert solver.solve(with_matrices(problem, awkward), {}).x == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", ["quadprog", "ecos"])
+def test_a_semidefinite_p_is_unsupported_where_it_must_be_definite(name, installed):
+    with pytest.raises(harness.Unsupported, match="positive definite"):
+        solve(installed(name), SEMIDEFINITE.problem)
+
+
+def test_daqp_needs_a_definite_p_only_without_its_proximal_steps(installed):
+    with pytest.raises(harness.Unsupported, match="positive definite"):
+        solve(installed("daqp"), SEMIDEFINITE.problem, eps_prox=0, eq_reduction=-1)
+
+
+@pytest.mark.parametrize("name", [*WRAPPED, "closed-form"])
+def test_dependent_rows_give_a_claim_or_a_failure_and_never_a_skip(name, installed):
+    problem = Problem(np.eye(2), np.zeros(2), A=np.ones((3, 2)), b=np.ones(3))
+    answer = solve(installed(name), problem)
+    assert answer.status in (Status.SOLVED, Status.FAILED, Status.INFEASIBLE)
+    if name in ("cvxopt", "closed-form"):
+        assert answer.status is Status.FAILED
+        assert "Rank(A)" in answer.message or "singular" in answer.message
+
+
+@pytest.mark.parametrize("name", ["quadprog", "ecos", "daqp", "piqp"])
+def test_a_problem_too_large_to_hold_densely_is_unsupported(name, installed, monkeypatch):
+    # P alone fits, but not with its bounds as rows.
+    monkeypatch.setattr(preparation, "DENSE_LIMIT", 50)
+    with pytest.raises(harness.Unsupported, match="18 × 5 entries"):
+        solve(installed(name), MIXED.problem)
+
+
+def test_a_dense_solver_does_not_expand_a_huge_sparse_problem(installed):
+    n = 10**6
+    with pytest.raises(harness.Unsupported, match="over the limit"):
+        installed("quadprog").solve(Problem(spa.identity(n, format="csc"), np.zeros(n)), {})
+
+
+def test_threads_get_their_own_statuses_and_counts(installed):
+    problems = [LARGER.problem, MIXED.problem, INFINITE_BOUNDS[0].problem]
+    jobs = [(installed(name), p) for name in ("gurobi", "highs", "daqp") for p in problems]
+
+    def count(job):
+        return solve(*job, **job[0].resource_options(None)).iterations
+
+    alone = [count(job) for job in jobs]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(count, jobs * 8)) == alone * 8
+
+
+def test_the_solvers_objects_are_freed_without_the_garbage_collector(installed, monkeypatch):
+    solver, seen = installed("highs"), []
+    outcome = solver.outcome
+
+    def spy(call):
+        seen.append(weakref.ref(call.variables["solver"]))
+        return outcome(call)
+
+    monkeypatch.setattr(solver, "outcome", spy)
+    gc.disable()
+    try:
+        solve(solver, MIXED.problem)
+        assert seen[0]() is None
+    finally:
+        gc.enable()
+
+
+def test_a_qpsolvers_that_renames_its_variables_costs_only_the_details(installed):
+    solver = installed("daqp")
+    solver.watches = ("renamed",)
+    answer = solve(solver, MIXED.problem)
+    assert (answer.status, answer.iterations) == (Status.SOLVED, None)
+    assert "hides the rest" in answer.message
+
+
+def test_highs_runs_after_a_run_with_another_thread_count(installed):
+    for threads in (2, 1):
+        assert solve(installed("highs"), MIXED.problem, threads=threads).status is Status.SOLVED
+
+
+@pytest.mark.parametrize(("method", "attribute"), [(0, "IterCount"), (2, "BarIterCount")])
+def test_gurobi_counts_simplex_and_barrier_iterations(method, attribute, installed, monkeypatch):
+    import gurobipy
+
+    counts = []
+
+    class Model(gurobipy.Model):
+        def optimize(self):
+            super().optimize()
+            counts.append(getattr(self, attribute))
+
+    monkeypatch.setattr(gurobipy, "Model", Model)
+    answer = solve(installed("gurobi"), LARGER.problem, Method=method, Threads=1)
+    assert counts == [answer.iterations]
+    assert answer.iterations > 0
+
+
+def test_a_missing_solver_gives_its_install_command(installed, monkeypatch):
+    solver = installed("quadprog")
+    monkeypatch.setattr(qpsolvers, "available_solvers", [])
+    assert "cannot use this release" in solver.unavailable()
+    monkeypatch.setitem(sys.modules, "quadprog", None)
+    assert solver.unavailable() == "not installed: pip install quadprog"
+
+    def broken(name):
+        raise ImportError("undefined symbol")
+
+    monkeypatch.setattr(base, "import_module", broken)
+    assert "does not import (undefined symbol): pip install" in solver.unavailable()
+
+
+def test_the_closed_form_is_the_papers_formula_with_its_instability(installed):
+    def example(delta):
+        A, b = np.array([[1, 1, 1 + delta], [1, 1, 1]]), np.array([1.1, 1])
+        exact = np.array([0.5 - 0.05 / delta, 0.5 - 0.05 / delta, 0.1 / delta])
+        return solve(installed("closed-form"), Problem(2 * np.eye(3), np.zeros(3), A=A, b=b)), exact
+
+    answer, exact = example(1e-2)
+    assert answer.x == pytest.approx(exact, rel=1e-9)
+    answer, exact = example(1e-8)
+    assert answer.status is Status.FAILED or answer.x != pytest.approx(exact, rel=0.1)

@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+import qpsolvers
+
+import harness
+from harness._check.problems import LARGER
+from harness._model.arrays import sparse, with_matrices
+from harness_solvers import harness_solvers
+from harness_solvers.generic import Generic
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+#: For each solver: an integer option, a real one, and a setting out of the solver's range.
+OPTIONS = {
+    "clarabel": ("max_iter", "tol_feas", {"direct_solve_method": "guess"}),
+    "cvxopt": ("maxiters", "feastol", {"maxiters": 0}),
+    "daqp": ("iter_limit", "time_limit", {"primal_tol": -1}),
+    "ecos": ("max_iters", "feastol", {"abstol": 0}),
+    "gurobi": ("BarIterLimit", "TimeLimit", {"FeasibilityTol": 1e-12}),
+    "highs": ("qp_iteration_limit", "time_limit", {"presolve": "perhaps"}),
+    "osqp": ("max_iter", "rho", {"alpha": 3}),
+    "piqp": ("max_iter", "eps_abs", {"tau": 2}),
+    "proxqp": ("max_iter", "eps_abs", {"mu_in": 0}),
+    "qpalm": ("max_iter", "eps_abs", {"delta": 0.5}),
+    "scs": ("max_iters", "scale", {"alpha": 3}),
+}
+
+
+@pytest.fixture
+def silent(capfd):
+    yield
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.usefixtures("silent")
+@pytest.mark.parametrize("name", OPTIONS)
+class TestEverySolver:
+    def test_a_misspelt_name_gets_the_nearest(self, name, installed):
+        whole = OPTIONS[name][0]
+        with pytest.raises(harness.InputError, match=f"Did you mean '{whole}'"):
+            installed(name).check_options({whole + "x": 10})
+
+    def test_bad_values_are_refused(self, name, installed):
+        whole, real, out_of_range = OPTIONS[name]
+        bad = [{whole: value} for value in (1.5, "many", -5, 1e30)]
+        bad += [{real: value} for value in ("small", float("nan"), True)]
+        for options in [*bad, out_of_range]:
+            with pytest.raises(harness.InputError, match=next(iter(options))):
+                installed(name).check_options(options)
+
+    def test_numbers_are_taken_as_the_command_line_gives_them(self, name, installed):
+        solver = installed(name)
+        whole, real, _ = OPTIONS[name]
+        options = {whole: 1e6, real: 1}
+        solver.check_options(options)
+        answer = solver.solve(with_matrices(LARGER.problem, sparse), options)
+        assert answer.status is harness.Status.SOLVED
+        assert repr(options) == repr({whole: 1e6, real: 1})
+
+
+@pytest.mark.parametrize("name", ["quadprog", "closed-form"])
+def test_a_solver_without_options_takes_none(name, installed):
+    with pytest.raises(harness.InputError, match="unknown"):
+        installed(name).check_options({"factorized": True})
+
+
+@pytest.mark.usefixtures("silent")
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("gurobi", {"bar_conv_tol": 1e-4, "method": 2.0, "OutputFlag": True}),
+        ("highs", {"mip_allow_restart": False, "presolve": "off"}),
+        ("osqp", {"polishing": True, "verbose": True}),
+        ("proxqp", {"initial_guess": "no_initial_guess"}),
+        ("scs", {"linear_solver": "qdldl", "normalize": 0}),
+    ],
+)
+def test_other_spellings_and_kinds_of_value(name, options, installed):
+    assert installed(name).check_options(options) is None
+
+
+def test_every_solver_that_qpsolvers_knows_is_offered_once():
+    solvers = harness_solvers()
+    names = [solver.name for solver in solvers]
+    assert len(set(names)) == len(names)
+    assert {"mosek", "qpoases", *qpsolvers.available_solvers} <= set(names)
+
+
+def test_a_missing_generic_solver_gives_its_install_command(monkeypatch):
+    monkeypatch.setattr(qpsolvers, "available_solvers", [])
+    assert Generic("mosek").unavailable() == 'not installed: pip install "qpsolvers[mosek]"'
+    assert "qpsolvers[jaxopt]" in Generic("jaxopt_osqp").unavailable()
+
+
+# SCS raises on an unknown option, and qpsolvers hides one from PIQP.
+@pytest.mark.usefixtures("silent")
+@pytest.mark.parametrize(("name", "cap"), [("scs", "max_iters"), ("piqp", "max_iter")])
+def test_the_generic_adapter(name, cap, installed):
+    solver = Generic(installed(name).name)
+    problem = with_matrices(LARGER.problem, sparse)
+    answer = solver.solve(problem, {cap: 1e6})
+    assert np.allclose(answer.x, LARGER.expected.x, atol=1e-2)
+    assert answer.iterations is None
+    assert solver.solve(problem, {cap: 1}).status is harness.Status.FAILED
+
+    solver.check_options({cap: 1e6})
+    with pytest.raises(harness.InputError, match=f"Did you mean '{cap}'"):
+        solver.check_options({cap + "x": 10})
+    with pytest.raises(harness.InputError, match="refuses"):
+        solver.check_options({cap: "many"})

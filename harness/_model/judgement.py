@@ -35,8 +35,9 @@ class Evidence(StrEnum):
 class Judgement:
     """The verdict on one answer.
 
-    ``error`` is ‖x − x*‖∞ / ‖x*‖∞ (absolute when x* = 0), or None without a unique reference
-    or a finite x. ``reason`` is a sentence for people; its wording may change.
+    ``error`` is ‖x − x*‖∞ / ‖x*‖∞ (absolute when x* = 0), infinite for an x that is not finite,
+    and None without an x or a unique reference. ``reason`` is a sentence for people; its wording
+    may change.
     """
 
     verdict: Verdict

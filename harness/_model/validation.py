@@ -27,7 +27,7 @@ def check_problem(problem: Problem) -> list[str]:
     A P that is asymmetric or indefinite by less than 1e-5 of its size gets a warning.
     The problem is never altered.
     """
-    P = well_formed(problem).P
+    P: Matrix = well_formed(problem).P
     size = abs(P).max()
     if size == 0:
         return []
@@ -107,7 +107,7 @@ def _floats(name: str, values: Any) -> Vector:
 
 
 def _matrix(name: str, matrix: Any, n: int) -> Matrix:
-    if not isinstance(matrix, np.ndarray) and spa.issparse(matrix):
+    if hasattr(matrix, "tocsc"):
         matrix = spa.csc_matrix(matrix, copy=True)
         matrix.data = entries = _floats(name, matrix.data)
         matrix.sum_duplicates()

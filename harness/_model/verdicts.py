@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from harness._model.answer import Status
+from harness._model.errors import InputError
 from harness._model.judgement import Verdict
 
 _CLAIMS = (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED)
@@ -24,3 +25,10 @@ def verdict_of(status: str, low: float, high: float, tolerance: float) -> Verdic
     if status in (Status.UNSUPPORTED, Status.UNLICENSED):
         return Verdict.SKIPPED
     return Verdict.FAILED
+
+
+def checked_tolerance(tolerance: float) -> float:
+    """The tolerance, or ``InputError`` if it is not a positive, finite number."""
+    if not 0 < tolerance < float("inf"):
+        raise InputError(f"the tolerance must be a positive number, but is {tolerance!r}")
+    return tolerance

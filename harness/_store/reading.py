@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from harness._model.verdicts import verdict_of
+from harness._model.verdicts import checked_tolerance, verdict_of
 from harness._store.manifest import Manifest, read_manifest
 from harness._store.schema import SCHEMA
 
@@ -43,9 +43,18 @@ def open_run(directory: Path, tolerance: float | None = None) -> StoredRun:
     rows = table.to_pandas(strings_to_categorical=True, date_as_object=False)
     if tolerance is None:
         return StoredRun(directory, manifest, rows, manifest.tolerance, damaged)
+    checked_tolerance(tolerance)
     measured = zip(rows["status"], rows["defect_low"], rows["defect_high"], strict=True)
     rows["verdict"] = [verdict_of(*row, tolerance).value for row in measured]
     return StoredRun(directory, manifest, rows.astype({"verdict": "category"}), tolerance, damaged)
+
+
+def read_frame(directory: Path) -> pd.DataFrame:
+    """Every column of a run, as ``pandas.read_parquet`` gives them, in the order of the cases."""
+    table, _ = read_results(directory, SCHEMA.names)
+    order = ["problem_set", "position", "solver", "accuracy", "form"]
+    frame: pd.DataFrame = table.sort_by([(name, "ascending") for name in order]).to_pandas()
+    return frame
 
 
 def read_results(directory: Path, columns: Sequence[str]) -> tuple[pa.Table, list[str]]:

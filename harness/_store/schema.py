@@ -36,6 +36,7 @@ SCHEMA = pa.schema(
         ("time_min", _REAL),
         ("time_max", _REAL),
         ("machine", _TEXT),
+        ("worker", _TEXT),
         # The case: its index in the whole set, a hash of its numbers, and what plots need.
         ("position", _COUNT),
         ("digest", _TEXT),

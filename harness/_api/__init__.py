@@ -1,0 +1,1 @@
+"""The functions that people call from their own code."""

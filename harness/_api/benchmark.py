@@ -1,0 +1,104 @@
+"""Running a study from Python."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+from rich.console import Console
+
+from harness._model.form import Form
+from harness._model.problem_set import ProblemSet
+from harness._model.solver import Solver
+from harness._running.session import run_study
+from harness._study.file import read_study
+from harness._study.spec import study_from
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from distributed import Client
+
+T = TypeVar("T")
+Some: TypeAlias = T | Sequence[T] | None
+Location: TypeAlias = str | os.PathLike[str]
+
+
+def run(
+    study: Location | None = None,
+    *,
+    solver: Some[str | Solver | Mapping[str, Any]] = None,
+    set: Some[Location | ProblemSet | Mapping[str, Any]] = None,
+    form: Some[str | Form] = None,
+    data: Some[Location] = None,
+    param: Mapping[str, Any] | None = None,
+    accuracy: Some[str] = None,
+    option: Mapping[str, Any] | None = None,
+    limit: int | None = None,
+    seed: int | None = None,
+    repeat: int | None = None,
+    timeout: float | None = None,
+    budget: float | None = None,
+    memory_limit: int | str | None = None,
+    jobs: int | None = None,
+    scheduler: str | Client | None = None,
+    plugin: Some[Location] = None,
+    out: Location | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Do what ``harness run`` does, and give the results with one row for each solve.
+
+    The arguments are the flags, and override the ``study`` file. Solvers, sets and forms may
+    also be objects, even ones defined in a notebook, and ``scheduler`` may be a Dask ``Client``.
+    With ``out``, the run is stored there with its reports, and resumes. Without it, nothing is
+    left on disk. No main guard is needed. Raises ``InputError`` for bad input.
+    """
+    objects: list[Solver | Form | ProblemSet] = []
+
+    def named(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [named(item) for item in value]
+        if isinstance(value, Solver | Form | ProblemSet):
+            objects.append(value)
+            return getattr(value, "name", type(value).__name__)
+        return value
+
+    client = None if isinstance(scheduler, str) else scheduler
+    settings = {
+        "solver": named(solver),
+        "set": named(set),
+        "form": named(form),
+        "data": data,
+        "param": param,
+        "accuracy": accuracy,
+        "option": option,
+        "limit": limit,
+        "seed": seed,
+        "repeat": repeat,
+        "timeout": timeout,
+        "budget": budget,
+        "memory_limit": memory_limit,
+        "jobs": jobs,
+        "scheduler": scheduler if client is None else None,
+        "plugin": plugin,
+        "out": out,
+    }
+    wanted = study_from(settings, onto=None if study is None else read_study(Path(study)))
+    kept = wanted.out is not None
+    with ExitStack() as stack:
+        if not kept:
+            wanted = replace(wanted, out=Path(stack.enter_context(tempfile.TemporaryDirectory())))
+        console = Console(stderr=True, quiet=not progress)
+        directory = run_study(wanted, console, objects=objects, client=client)
+
+        from harness._store.reading import open_run, read_frame
+
+        if kept:
+            from harness._report.output import write_reports
+
+            write_reports(open_run(directory))
+        return read_frame(directory)

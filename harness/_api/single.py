@@ -1,0 +1,96 @@
+"""The cure and the check for one problem, in the caller's own process."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from numpy.typing import ArrayLike
+from qpsolvers import Problem, Solution
+
+from harness._model.answer import Answer, Status
+from harness._model.arrays import copied
+from harness._model.errors import InputError
+from harness._model.form import Form, Reformulation, answer_of
+from harness._model.judgement import DEFAULT_TOLERANCE, Judgement
+from harness._model.problem_set import Case
+from harness._model.solver import ACCURACIES, Solver
+from harness._model.validation import check_problem, well_formed, well_formed_answer
+from harness._model.verdicts import checked_tolerance, verdict_of
+from harness._plugins.registry import Registry, load_registry
+from harness._running.timing import attempt
+from harness._study.solvers import preset_options
+
+
+@cache
+def _installed() -> Registry:
+    return load_registry()
+
+
+def _form(form: str | Form) -> Form:
+    return form if isinstance(form, Form) else _installed().form(str(form))
+
+
+def reformulate(problem: Problem, form: str | Form = "auto") -> Reformulation:
+    """Rewrite a problem, leaving the given one as it is.
+
+    Solve the result's ``problem`` with anything, and pass the solution to its ``recover``.
+    ``form`` is a name, names joined with ``+``, or a ``Form``. Raises ``InputError`` for a
+    malformed problem or an unknown name, and ``Unsupported`` if the form does not apply.
+    """
+    return _form(form).apply(copied(well_formed(problem)))
+
+
+def solve(
+    problem: Problem,
+    solver: str | Solver,
+    form: str | Form = "auto",
+    *,
+    accuracy: str = "default",
+    options: Mapping[str, Any] | None = None,
+    timeout: float | None = None,
+) -> Answer:
+    """Reformulate, solve and recover. The answer is in the original variables.
+
+    The answer is the solver's claim, and ``verify`` checks it. A failure is a ``status``, not
+    an exception. The solver runs in this process, so ``timeout`` is only its own time limit.
+    """
+    if accuracy not in ACCURACIES:
+        raise InputError.unknown("accuracy", accuracy, ACCURACIES)
+    problem = well_formed(problem)
+    chosen = solver if isinstance(solver, Solver) else _installed().solver(str(solver))
+    if options:
+        chosen.check_options(options)
+    settings = {**chosen.resource_options(timeout), **preset_options(chosen, accuracy)}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # qpsolvers warns of what the status already says.
+        return attempt(problem, _form(form), chosen, {**settings, **(options or {})}).answer
+
+
+def verify(
+    problem: Problem, x: ArrayLike | Answer | Solution | None, tolerance: float = DEFAULT_TOLERANCE
+) -> Judgement:
+    """Judge an answer from anywhere against the problem's proved solution.
+
+    A bare ``x`` is a claim that it solves the problem, and None is no answer. An ``Answer``
+    can also claim that there is no solution. Raises ``InputError`` for a problem that is
+    malformed or not convex, and for an ``x`` of the wrong size.
+    """
+    from harness._judge.explaining import explain
+    from harness._judge.measuring import Judge
+
+    tolerance = checked_tolerance(tolerance)
+    problem = well_formed(problem)
+    for warning in check_problem(problem):
+        warnings.warn(warning, stacklevel=2)
+    claim: Any = answer_of(x) if isinstance(x, Solution) else x
+    if not isinstance(claim, Answer):
+        claim = Answer(Status.FAILED if claim is None else Status.SOLVED, claim)
+    answer = well_formed_answer(claim, problem)
+    judge = Judge(Case("", problem))
+    measure = judge.measure(answer)
+    verdict = verdict_of(answer.status, measure.low, measure.high, tolerance)
+    reason = explain(answer, measure, judge.reference, verdict)
+    return Judgement(verdict, measure.error, judge.reference.evidence, reason)

@@ -1,0 +1,127 @@
+"""One function a command. Each imports what it needs, and says whether it found no fault."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+from rich.console import Console
+
+from harness._cli.parser import STUDY_KEYS
+from harness._study.spec import Study, study_from
+
+
+def _study(arguments: Namespace, *keys: str, onto: Study | None = None) -> Study:
+    """The flags among ``keys``, checked as a study's are."""
+    settings = {key: getattr(arguments, key) for key in keys}
+    for key in {"param", "option"} & set(keys):
+        settings[key] = dict(settings[key] or ())
+    return study_from(settings, onto=onto)
+
+
+def _run(arguments: Namespace) -> bool:
+    from harness._running.session import run_study
+
+    def preload() -> None:
+        from harness._report.output import preload
+
+        preload()
+
+    stored = None
+    if arguments.study is not None:
+        from harness._study.file import read_study
+
+        stored = read_study(arguments.study)
+    study = _study(arguments, *STUDY_KEYS, onto=stored)
+    directory = run_study(study, Console(stderr=True), command=arguments.line, meanwhile=preload)
+    return _write_reports(directory, None, exports=False)
+
+
+def _report(arguments: Namespace) -> bool:
+    return _write_reports(arguments.directory, arguments.tolerance, exports=True)
+
+
+def _write_reports(directory: Path, tolerance: float | None, *, exports: bool) -> bool:
+    from harness._report.output import write_reports
+    from harness._store.reading import open_run
+
+    write_reports(open_run(directory, tolerance), exports=exports, console=Console())
+    return True
+
+
+def _compare(arguments: Namespace) -> bool:
+    from harness._compare.command import compare_runs
+
+    return compare_runs(
+        arguments.old,
+        arguments.new,
+        time_threshold=arguments.threshold,
+        iterations_threshold=arguments.iterations_threshold,
+        error_threshold=arguments.error_threshold,
+        lost_threshold=arguments.lost_threshold,
+        console=Console(),
+    )
+
+
+def _paper(arguments: Namespace) -> bool:
+    from harness._paper.command import reproduce_paper
+
+    study = _study(arguments, "data", "limit", "repeat", "jobs", "seed", "out")
+    reproduce_paper(
+        data=study.data,
+        limit=study.limit,
+        repeat=study.repeat,
+        jobs=study.jobs,
+        seed=study.seed,
+        out=study.out,
+        command=arguments.line,
+        console=Console(),
+    )
+    return True
+
+
+def _list(arguments: Namespace) -> bool:
+    from harness._cli.listing import print_plugins
+
+    print_plugins(_study(arguments, "plugin").plugin, Console())
+    return True
+
+
+def _check(arguments: Namespace) -> bool:
+    from harness._check.terminal import print_checks
+
+    study = _study(arguments, "solver", "plugin")
+    return print_checks([spec.name for spec in study.solver], study.plugin, Console())
+
+
+def _inspect(arguments: Namespace) -> bool:
+    from harness._inspect.command import inspect_problem
+
+    study = _study(arguments, "param", "data", "seed", "plugin")
+    inspect_problem(
+        arguments.source,
+        arguments.problem,
+        set_label=arguments.set,
+        params=study.param,
+        data=study.data,
+        seed=study.seed,
+        plugins=study.plugin,
+        solver=arguments.solver,
+        form=arguments.form,
+        accuracy=arguments.accuracy,
+        save=arguments.save,
+        console=Console(),
+    )
+    return True
+
+
+COMMANDS: dict[str, Callable[[Namespace], bool]] = {
+    "run": _run,
+    "report": _report,
+    "compare": _compare,
+    "paper": _paper,
+    "list": _list,
+    "check": _check,
+    "inspect": _inspect,
+}

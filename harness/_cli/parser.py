@@ -1,0 +1,161 @@
+"""The commands and their flags. Nothing heavy is imported, so ``--help`` answers at once."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from harness._model.errors import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    """Reports bad flags like any other bad input. No abbreviations: new flags would break them."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        parsed, extra = super().parse_known_args(args, namespace)
+        for word in extra:
+            if word.startswith("--"):
+                raise InputError.unknown(
+                    "flag", word.partition("=")[0], self._option_string_actions
+                )
+        return parsed, extra
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *unused: Any, **also: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"qp-harness {version('qp-harness')}")
+        parser.exit()
+
+
+class _Joined(argparse.Action):
+    """A comma-separated list, to which a second use of the flag adds."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: Any = None) -> None:
+        earlier = getattr(namespace, self.dest)
+        setattr(namespace, self.dest, values if earlier is None else f"{earlier},{values}")
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (key.strip() and equals):
+        raise argparse.ArgumentTypeError(f"expected KEY=VALUE, got {text!r}")
+    return key.strip(), value
+
+
+def _option(text: str) -> tuple[str, Any]:
+    key, value = _assignment(text)
+    if value.lower() in ("true", "false"):
+        return key, value.lower() == "true"
+    for kind in (int, float):
+        try:
+            return key, kind(value)
+        except ValueError:
+            continue
+    return key, value
+
+
+_LIST: dict[str, Any] = {"action": _Joined, "metavar": "LIST"}
+_FLAGS: dict[str, dict[str, Any]] = {
+    "solver": {**_LIST, "help": "solvers, or all"},
+    "set": {**_LIST, "help": "problem sets, or QP files and folders (default: see harness list)"},
+    "form": {**_LIST, "help": "forms, which + composes, or all (default: see harness list)"},
+    "data": {
+        "nargs": "+",
+        "action": "extend",
+        "metavar": "PATH",
+        "help": "market data for the rolling sets (default: the bundled sample)",
+    },
+    "param": {
+        "action": "append",
+        "type": _assignment,
+        "metavar": "KEY=VALUE",
+        "help": "a parameter of the problem sets; SET.KEY for one set alone",
+    },
+    "accuracy": {**_LIST, "help": "default, low (1e-3), mid (1e-6), high (1e-9) or max-iter"},
+    "option": {
+        "action": "append",
+        "type": _option,
+        "metavar": "SOLVER.KEY=VALUE",
+        "help": "an option of a solver",
+    },
+    "limit": {"type": int, "metavar": "N", "help": "N cases, spread evenly over each set"},
+    "seed": {"type": int, "metavar": "N", "help": "the seed of the problem sets (default: 0)"},
+    "repeat": {"type": int, "metavar": "N", "help": "time each solve N times (default: 1)"},
+    "timeout": {
+        "type": float,
+        "metavar": "SECONDS",
+        "help": "the limit for one solve (default: 2 up to 100 variables and rows, else 60)",
+    },
+    "budget": {
+        "type": float,
+        "metavar": "SECONDS",
+        "help": "what a solver may lose to timeouts and crashes on one set and form before its "
+        "other cases are left (default: ten time limits, and at least 30)",
+    },
+    "memory-limit": {"metavar": "SIZE", "help": "the most memory for a worker, such as 4GB"},
+    "jobs": {"type": int, "metavar": "N", "help": "worker processes (default: 1)"},
+    "scheduler": {"metavar": "ADDRESS", "help": "run on this Dask cluster"},
+    "plugin": {"action": "append", "metavar": "FILE", "help": "a Python file of plugins"},
+    "out": {"metavar": "DIR", "help": "the run directory, new or to resume (default: runs/TIME)"},
+}
+#: The flags of ``harness run``, as keys of a study.
+STUDY_KEYS = [flag.replace("-", "_") for flag in _FLAGS]
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of every command. ``command`` in its result names the one chosen."""
+    parser = _Parser(prog="harness", description="Benchmark QP solvers against proved solutions.")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str, flags: Sequence[str] = ()) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=purpose, description=purpose)
+        for flag in dict.fromkeys([*flags, "plugin"]):
+            added.add_argument(f"--{flag}", **_FLAGS[flag])
+        return added
+
+    run = command("run", "solve problem sets in several forms, and verify the answers", [*_FLAGS])
+    run.add_argument("study", nargs="?", metavar="STUDY.toml", help="a study; flags override it")
+
+    report = command("report", "write a run's reports again, with tables and figures for papers")
+    report.add_argument("directory", type=Path, metavar="DIR")
+    report.add_argument("--tolerance", type=float, metavar="T", help="judge again at T")
+
+    compare = command("compare", "pair two runs, and exit 1 on a regression")
+    compare.add_argument("old", type=Path, metavar="OLD")
+    compare.add_argument("new", type=Path, metavar="NEW")
+    for flag, default, meaning in (
+        ("--threshold", 1.25, "the ratio of times that is a regression"),
+        ("--iterations-threshold", 1.25, "the same for iterations"),
+        ("--error-threshold", 10.0, "the same for errors"),
+        ("--lost-threshold", 0, "how many correct verdicts may be lost"),
+    ):
+        words = f"{meaning} (default: {default:g})"
+        compare.add_argument(flag, type=type(default), default=default, metavar="X", help=words)
+
+    paper_flags = ["data", "limit", "seed", "repeat", "jobs", "out"]
+    command("paper", "reproduce the paper's examples and tables", paper_flags)
+    command("list", "show the solvers, forms and problem sets")
+
+    check = command("check", "run the conformance suite on solver adapters")
+    check.add_argument("solver", metavar="SOLVER", help="solvers, or all")
+
+    inspect = command("inspect", "explain one problem's conditioning", ["data", "param", "seed"])
+    inspect.add_argument("source", metavar="SOURCE", help="a problem set, QP file or run directory")
+    inspect.add_argument("problem", nargs="?", metavar="PROBLEM", help="the problem's name")
+    inspect.add_argument("--set", metavar="LABEL", help="which of a run's sets")
+    inspect.add_argument("--solver", metavar="NAME", help="the solver for the saved script")
+    inspect.add_argument("--form", default="original", metavar="NAME", help="the form to save")
+    inspect.add_argument("--accuracy", metavar="NAME", help="the accuracy for the saved script")
+    inspect.add_argument("--save", type=Path, metavar="DIR", help="save a reproduction there")
+    return parser

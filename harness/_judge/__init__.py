@@ -1,0 +1,1 @@
+"""Deciding what is true of a problem, trusting no solver, and holding answers against it."""

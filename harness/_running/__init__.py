@@ -1,0 +1,1 @@
+"""Running a study: killable worker processes, locally or on a cluster."""

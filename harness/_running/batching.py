@@ -1,0 +1,86 @@
+"""Cutting a plan into batches that are worth sending, and keeping the budgets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from harness._running.plan import Plan
+from harness._running.work import Batch, Finished, Item, Pair, Row, charge
+
+#: A batch should take about this long, and hold no more cases and numbers than this.
+_TARGET_SECONDS, _MOST_CASES, _MOST_NUMBERS = 0.25, 400, 2**21
+#: Without ``--budget``: ten time limits, and at least this many seconds.
+_LEAST_BUDGET, _LIMITS_IN_BUDGET = 30.0, 10
+
+
+class Batcher:
+    """Gives batches whose size follows the speed of those that have finished."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._solves_wanted: dict[str, float] = {}
+        self._left: dict[str, dict[Pair, float]] = {}
+        self._allowed: dict[str, float] = {}
+        #: Solves that were left out before they reached a batch.
+        self.passed_over = 0
+
+    def __iter__(self) -> Iterator[Batch]:
+        for index, opened in enumerate(self._plan.sets):
+            label = opened.spec.label
+            left = self._left[label] = dict.fromkeys(self._plan.pairs, 0.0)
+            items: list[Item] = []
+            solves = numbers = 0
+            for item in self._plan.items(index):
+                self._allow(label, item)
+                affordable = {pair: key for pair, key in item.pending.items() if left[pair] > 0}
+                self.passed_over += len(item.pending) - len(affordable)
+                if not affordable:
+                    continue
+                item.pending = affordable
+                items.append(item)
+                solves, numbers = solves + len(affordable), numbers + _numbers(item)
+                wanted = self._solves_wanted.get(label, 8)
+                if solves >= wanted or len(items) >= _MOST_CASES or numbers >= _MOST_NUMBERS:
+                    yield Batch(label, items, left)
+                    items, solves, numbers = [], 0, 0
+            if items:
+                yield Batch(label, items, left)
+
+    def received(self, rows: list[Row]) -> None:
+        """Charge the timeouts and crashes among the rows of one batch."""
+        if rows:
+            charge(self._left[rows[0].problem_set], rows, self._plan.setup)
+
+    def finished(self, event: Finished) -> None:
+        """Learn how fast a set goes."""
+        fitting = event.solves * _TARGET_SECONDS / event.seconds
+        self._solves_wanted[event.problem_set] = min(fitting, 16 * event.solves)
+
+    def spent(self) -> list[str]:
+        """A note for each solver whose budget ran out on a set."""
+        setup, notes = self._plan.setup, []
+        for label, left in self._left.items():
+            for s, record in enumerate(setup.solvers if label in self._allowed else ()):
+                if forms := [form for f, form in enumerate(setup.forms) if left[s, f] <= 0]:
+                    notes.append(
+                        f"{record.label} ({record.accuracy}) lost {self._allowed[label]:g} s to "
+                        f"timeouts and crashes on {label}, form {' and '.join(forms)}. Any cases "
+                        "left are not attempted: run again with the same --out, or raise --budget."
+                    )
+        return notes
+
+    def _allow(self, label: str, item: Item) -> None:
+        """Let the default budget grow with the longest time limit met in the set."""
+        allowed = self._plan.study.budget or max(_LEAST_BUDGET, _LIMITS_IN_BUDGET * item.timeout)
+        if (more := allowed - self._allowed.get(label, 0.0)) > 0:
+            self._allowed[label] = allowed
+            for pair in self._left[label]:
+                self._left[label][pair] += more
+
+
+def _numbers(item: Item) -> int:
+    problem = item.case.problem
+    matrices = (M for M in (problem.P, problem.G, problem.A) if M is not None)
+    return sum(M.size if isinstance(M, np.ndarray) else M.nnz for M in matrices)

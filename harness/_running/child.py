@@ -1,0 +1,77 @@
+"""The inside of a worker process: it calls what it is sent, and says what it is doing."""
+
+from __future__ import annotations
+
+import ctypes
+import mmap
+import os
+import signal
+import struct
+import sys
+import threading
+import time
+import traceback
+import warnings
+from importlib import import_module
+from itertools import count
+from multiprocessing.connection import Connection
+
+#: A counter, a stage, a subject, and the seconds allowed, in memory that the parent shares.
+STEP = struct.Struct("qqqd")
+#: What a message to the parent holds.
+ITEM, DONE, RAISED = range(3)
+#: A worker that nobody talks to ends itself. Its owner starts another if it needs one.
+_IDLE_SECONDS = 120
+_PR_SET_PDEATHSIG = 1
+
+_board: mmap.mmap | bytearray = bytearray(STEP.size)
+_ticks = count(1)
+
+
+def announce(stage: int, subject: int, seconds: float) -> None:
+    """Tell the parent what starts now. It kills the worker if that takes over ``seconds``."""
+    STEP.pack_into(_board, 0, next(_ticks), stage, subject, seconds)
+
+
+def main() -> None:
+    """Serve requests until the parent goes away."""
+    global _board
+    channel, board, parent = map(int, sys.argv[1:4])
+    _die_with(parent)
+    _board = mmap.mmap(board, STEP.size)
+    os.set_inheritable(channel, False)
+    connection = Connection(channel)
+    warnings.simplefilter("ignore")
+    for module in sys.argv[4:]:
+        import_module(module)
+    # Until here standard error goes to a file, so that a failure to start can be explained.
+    os.dup2(1, 2)
+    while connection.poll(_IDLE_SECONDS):
+        try:
+            function, arguments = connection.recv()
+            for item in function(*arguments):
+                connection.send((ITEM, item))
+        except EOFError:
+            return
+        except Exception:
+            connection.send((RAISED, traceback.format_exc()))
+        else:
+            announce(0, 0, float("inf"))
+            connection.send((DONE, None))
+
+
+def _die_with(parent: int) -> None:
+    """End this process when the parent does, even if the parent is killed outright."""
+    if sys.platform == "linux":
+        # The kernel does it, so it works while a solver spins in C and holds the GIL.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != parent:
+            os._exit(1)
+    else:
+
+        def watch() -> None:
+            while os.getppid() == parent:
+                time.sleep(0.5)
+            os.killpg(0, signal.SIGKILL)
+
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,178 @@
+"""The outside of a worker process: the parent holds the deadline and the memory limit."""
+
+from __future__ import annotations
+
+import mmap
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing import Pipe
+from typing import IO, Any, Literal, TypeVar
+
+import psutil
+
+from harness._running.child import DONE, RAISED, STEP, announce
+
+T = TypeVar("T")
+
+_POLL_SECONDS = 0.05
+_ONE_THREAD = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "RAYON_NUM_THREADS",
+)
+#: Signals that come from outside a process, and not from a fault in it.
+_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+
+
+@dataclass
+class WorkerLost(Exception):
+    """The worker is gone. ``stage`` and ``subject`` are the last that it announced."""
+
+    cause: Literal["deadline", "memory", "killed", "crash"]
+    message: str
+    stage: int
+    subject: int
+    seconds: float
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class Worker:
+    """A new Python process with one BLAS thread and no terminal. It needs no main guard.
+
+    On Linux it dies with the thread that started it, so that thread must outlive its use.
+    """
+
+    def __init__(self, memory_limit: int | None = None, preload: Sequence[str] = ()) -> None:
+        self._memory_limit = memory_limit
+        self._connection, theirs = Pipe()
+        self._errors = _scratch_file()
+        environment = os.environ | dict.fromkeys(_ONE_THREAD, "1")
+        environment["PYTHONPATH"] = os.pathsep.join(path or os.curdir for path in sys.path)
+        with _scratch_file() as board, theirs:
+            board.truncate(STEP.size)
+            self._board = mmap.mmap(board.fileno(), STEP.size)
+            shared = [theirs.fileno(), board.fileno()]
+            start = "from harness._running.child import main; main()"
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", start, *map(str, [*shared, os.getpid()]), *preload],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=self._errors,
+                pass_fds=shared,
+                env=environment,
+                # Its own group: Ctrl-C reaches the parent alone, and one signal ends it all.
+                start_new_session=True,
+            )
+        self._killed = False
+
+    def __enter__(self) -> Worker:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def call(self, function: Callable[..., T], *arguments: Any, timeout: float) -> T:
+        """The result of an importable function, which may take ``timeout`` seconds."""
+        results: list[T] = list(self.stream(_once, timeout, function, arguments))
+        return results[0]
+
+    def stream(self, function: Callable[..., Iterable[T]], *arguments: Any) -> Iterator[T]:
+        """What an importable generator yields. It sets its own deadlines with ``announce``.
+
+        Raises ``WorkerLost`` if the process dies or has to be killed.
+        """
+        with suppress(OSError):  # A dead worker is noticed below.
+            self._connection.send((function, arguments))
+        seen, since = -1, time.monotonic()
+        while True:
+            ready = self._connection.poll(_POLL_SECONDS)
+            tick, _, _, allowed = STEP.unpack(self._board)
+            if tick != seen:
+                seen, since = tick, time.monotonic()
+            elapsed = time.monotonic() - since
+            if ready:
+                try:
+                    kind, payload = self._connection.recv()
+                except (EOFError, OSError):
+                    raise self._died(elapsed) from None
+                if kind == DONE:
+                    return
+                if kind == RAISED:
+                    raise RuntimeError(f"a worker process raised:\n{payload}")
+                yield payload
+            elif self._process.poll() is not None:
+                raise self._died(elapsed)
+            elif tick and elapsed > allowed:
+                raise self._lost("deadline", f"killed after {elapsed:.3g} s", elapsed)
+            elif self._memory_limit and self._resident() > self._memory_limit:
+                limit = f"{self._memory_limit / 2**20:.0f} MB"
+                raise self._lost(
+                    "memory", f"killed for passing the memory limit of {limit}", elapsed
+                )
+
+    def kill(self) -> None:
+        """End the process and any that it started. Any thread may call this."""
+        if not self._killed:
+            self._killed = True
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.wait()
+
+    def close(self) -> None:
+        """End the process and release what it held."""
+        self.kill()
+        self._connection.close()
+        self._errors.close()
+
+    def _resident(self) -> int:
+        try:
+            process = psutil.Process(self._process.pid)
+            return sum(p.memory_info().rss for p in [process, *process.children(recursive=True)])
+        except psutil.Error:
+            return 0
+
+    def _died(self, elapsed: float) -> WorkerLost:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)
+        code = self._process.returncode
+        if code is None:
+            return self._lost("crash", "the process closed its connection", elapsed)
+        if code < 0:
+            name = next((s.name for s in signal.Signals if s == -code), f"signal {-code}")
+            cause: Literal["killed", "crash"] = "killed" if -code in _OUTSIDE else "crash"
+            return self._lost(cause, f"the process died of {name}", elapsed)
+        self._errors.seek(0)
+        lines = self._errors.read().decode(errors="replace").strip().splitlines()
+        words = f": {lines[-1]}" if lines and not STEP.unpack(self._board)[0] else ""
+        return self._lost("crash", f"the process exited with status {code}{words}", elapsed)
+
+    def _lost(
+        self, cause: Literal["deadline", "memory", "killed", "crash"], message: str, elapsed: float
+    ) -> WorkerLost:
+        _, stage, subject, _ = STEP.unpack(self._board)
+        self.kill()
+        return WorkerLost(cause, message, stage, subject, elapsed)
+
+
+def _once(timeout: float, function: Callable[..., T], arguments: Sequence[Any]) -> Iterator[T]:
+    announce(0, 0, timeout)
+    yield function(*arguments)
+
+
+def _scratch_file() -> IO[bytes]:
+    """A file with no name, in memory where possible so that a full disk does not matter."""
+    if hasattr(os, "memfd_create"):
+        return os.fdopen(os.memfd_create("harness"), "w+b")
+    return tempfile.TemporaryFile()

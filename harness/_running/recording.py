@@ -1,0 +1,80 @@
+"""Driving a plan through a pool, with rows reaching the disk as they come."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from queue import Empty
+
+from harness._running.batching import Batcher
+from harness._running.plan import Plan
+from harness._running.pool import Pool
+from harness._running.work import Finished, Row
+from harness._store.manifest import Manifest
+from harness._store.reading import RESULTS
+from harness._store.writing import table_of, write_manifest, write_part
+
+#: No row waits longer than this for the disk.
+_FLUSH_SECONDS = 1.0
+
+
+class Recorder:
+    """Feeds a pool, and writes what comes back into a claimed run directory."""
+
+    def __init__(self, directory: Path, plan: Plan, manifest: Manifest) -> None:
+        self._directory, self._plan, self._manifest = directory, plan, manifest
+        self._batcher = Batcher(plan)
+        self._rows: list[Row] = []
+        self._flushed = time.monotonic()
+        self._received = 0
+
+    def record(self, pool: Pool, progress: Callable[[int], None]) -> list[str]:
+        """Run what is left of the plan, and give the notes that arose."""
+        batches, running = iter(self._batcher), 0
+        try:
+            while True:
+                # One batch waits behind each that runs, so that no worker idles.
+                while running < 2 * max(pool.workers(), 1) and (batch := next(batches, None)):
+                    pool.submit(self._plan.setup, batch)
+                    running += 1
+                if not running:
+                    break
+                running -= self._take(pool)
+                progress(self._received + self._batcher.passed_over)
+                if time.monotonic() - self._flushed > _FLUSH_SECONDS:
+                    self._flush()
+        finally:
+            self._flush()
+        if notes := self._plan.case_notes + self._batcher.spent():
+            self._amend(replace(self._manifest, notes=self._manifest.notes + notes))
+        return notes
+
+    def _take(self, pool: Pool) -> bool:
+        """Handle the next event, if one comes soon. True if it ends a batch."""
+        try:
+            event = pool.events.get(timeout=0.2)
+        except Empty:
+            return False
+        if isinstance(event, BaseException):
+            raise event
+        if isinstance(event, Finished):
+            self._batcher.finished(event)
+            if event.machine not in (machines := self._manifest.machines):
+                self._amend(replace(self._manifest, machines=[*machines, event.machine]))
+            return True
+        self._rows += event
+        self._received += len(event)
+        self._batcher.received(event)
+        return False
+
+    def _amend(self, manifest: Manifest) -> None:
+        self._manifest = manifest
+        write_manifest(self._directory, manifest)
+
+    def _flush(self) -> None:
+        rows, self._rows = self._rows, []
+        if rows:
+            write_part(self._directory / RESULTS, table_of(rows))
+            self._flushed = time.monotonic()

@@ -1,0 +1,116 @@
+"""Seeing a batch through, however many worker processes it costs."""
+
+from __future__ import annotations
+
+import threading
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from harness._model.answer import Status
+from harness._model.errors import InputError
+from harness._running.process import Worker, WorkerLost
+from harness._running.work import Batch, Fault, Finished, Row, Setup, Stage, charge
+
+if TYPE_CHECKING:
+    from harness._store.manifest import Machine
+
+_BENCH = "harness._running.bench"
+_START_SECONDS = 300.0
+#: Workers that may be lost in a row with no solve to blame, before the run gives up.
+_UNEXPLAINED = 4
+
+
+class Stopped(Exception):
+    """The supervisor was told to stop."""
+
+
+class Supervisor:
+    """Owns one worker process at a time. It starts the first at once, to hide its imports."""
+
+    def __init__(self, name: str, memory_limit: int | None) -> None:
+        self._name, self._memory_limit = name, memory_limit
+        self._lock = threading.Lock()
+        self._stopped = False
+        self._worker = Worker(memory_limit, [_BENCH])
+        self._machine: Machine | None = None
+        self._cold: set[tuple[int, int]] = set()
+
+    def stop(self) -> None:
+        """Kill the worker and start no other. Any thread may call this."""
+        with self._lock:
+            self._stopped = True
+            self._worker.kill()
+
+    def close(self) -> None:
+        """Stop, and release the worker's resources. For when no thread is running a batch."""
+        self.stop()
+        self._worker.close()
+
+    def run(self, setup: Setup, batch: Batch) -> Iterator[list[Row] | Finished]:
+        """Give the batch's rows as they come. A lost worker costs the row that it was on."""
+        from harness._running.bench import run_batch
+
+        items = [replace(item) for item in batch.items]
+        batch = Batch(batch.problem_set, items, dict(batch.budget), cold=self._cold)
+        solves = sum(len(item.pending) for item in batch.items)
+        losses: Counter[tuple[int, int]] = Counter()
+        start = None
+        while True:
+            try:
+                machine = self._prepared(setup)
+                start = start or perf_counter()
+                for rows in self._worker.stream(run_batch, batch):
+                    losses.pop((Stage.OVERHEAD, 0), None)
+                    _strike_off(batch, rows)
+                    charge(batch.budget, rows, setup)
+                    yield rows
+                break
+            except WorkerLost as lost:
+                self._replace_worker()
+                losses[lost.stage, lost.subject] += 1
+                self._blame(batch, lost, losses[lost.stage, lost.subject])
+        yield Finished(batch.problem_set, solves, perf_counter() - start, machine)
+
+    def _prepared(self, setup: Setup) -> Machine:
+        from harness._running.bench import prepare
+
+        if self._machine is None:
+            reply = self._worker.call(prepare, setup, self._name, timeout=_START_SECONDS)
+            if isinstance(reply, str):
+                raise InputError(f"the worker {self._name} cannot take part: {reply}")
+            self._machine = reply
+        return self._machine
+
+    def _replace_worker(self) -> None:
+        with self._lock:
+            if self._stopped:
+                raise Stopped
+            self._worker.close()
+            self._worker, self._machine = Worker(self._memory_limit, [_BENCH]), None
+
+    def _blame(self, batch: Batch, lost: WorkerLost, times: int) -> None:
+        batch.cautious = True
+        if lost.stage == Stage.OVERHEAD:
+            if times >= _UNEXPLAINED:
+                raise InputError(f"worker processes keep failing outside any solve: {lost}")
+        elif lost.cause in ("killed", "memory") and times == 1:
+            # Someone else may have sent the signal, or an earlier solve taken the memory.
+            return
+        elif lost.stage == Stage.SOLVING:
+            status = Status.TIMEOUT if lost.cause == "deadline" else Status.CRASH
+            batch.faults[lost.subject] = Fault(status, lost.message, lost.seconds)
+        elif lost.stage == Stage.PROVING:
+            if lost.subject in batch.unprovable:
+                raise InputError(f"a case of {batch.problem_set} cannot be judged: {lost}")
+            batch.unprovable.add(lost.subject)
+        else:
+            self._cold.add((lost.stage, lost.subject))
+
+
+def _strike_off(batch: Batch, rows: list[Row]) -> None:
+    done = {row.key for row in rows}
+    for item in batch.items:
+        item.pending = {pair: key for pair, key in item.pending.items() if key not in done}

@@ -1,0 +1,153 @@
+"""The work that travels between the parent and its workers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from harness._model.answer import Status
+
+if TYPE_CHECKING:
+    import datetime
+
+    from harness._model.problem_set import Case
+    from harness._plugins.sources import PluginFile
+    from harness._store.manifest import Machine, SolverRecord
+
+#: A solver and a form, by their places in the setup.
+Pair = tuple[int, int]
+#: What a crash costs the budget at least: a worker has to be started again.
+_RESTART_SECONDS = 1.0
+
+
+class Stage(IntEnum):
+    """What a worker announces, so that the parent knows whom to blame if it is lost."""
+
+    OVERHEAD = 0
+    WARMING_FORM = 1
+    WARMING_SOLVER = 2
+    SOLVING = 3
+    PROVING = 4
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a worker needs besides the cases."""
+
+    plugins: tuple[PluginFile, ...]
+    #: Solvers and forms that the calling program gave as objects, in cloudpickle.
+    objects: bytes | None
+    solvers: tuple[SolverRecord, ...]
+    forms: tuple[str, ...]
+    repeat: int
+    memory_limit: int | None
+
+
+@dataclass(eq=False)
+class Item:
+    """One case, and the key of each solve that it still needs."""
+
+    case: Case
+    position: int
+    digest: str
+    timeout: float
+    #: Which form goes first.
+    rotation: int
+    pending: dict[Pair, int]
+
+
+class Fault(NamedTuple):
+    """What happened to a solve that took its worker with it."""
+
+    status: Status
+    message: str
+    seconds: float
+
+
+@dataclass(eq=False)
+class Batch:
+    """Cases of one set that one worker takes together."""
+
+    problem_set: str
+    items: list[Item]
+    #: The seconds that each pair may still lose to timeouts and crashes.
+    budget: dict[Pair, float]
+    #: By key. The next worker makes these rows without solving again.
+    faults: dict[int, Fault] = field(default_factory=dict)
+    #: Positions whose proof took a worker with it.
+    unprovable: set[int] = field(default_factory=set)
+    #: Warm-ups that took a worker with them.
+    cold: set[tuple[int, int]] = field(default_factory=set)
+    #: Send rows after every case, because a worker has already been lost on this batch.
+    cautious: bool = False
+
+
+class Row(NamedTuple):
+    """One solve. The fields are the columns of the store, in order."""
+
+    problem_set: str
+    problem: str
+    form: str
+    solver: str
+    accuracy: str
+    status: str
+    message: str
+    verdict: str
+    evidence: str
+    error: float | None
+    defect_low: float
+    defect_high: float
+    x: list[float] | None
+    objective: float | None
+    primal_residual: float | None
+    dual_residual: float | None
+    duality_gap: float | None
+    iterations: int | None
+    time: float | None
+    time_reformulate: float | None
+    time_solve: float | None
+    time_recover: float | None
+    time_min: float | None
+    time_max: float | None
+    machine: str
+    worker: str
+    position: int
+    digest: str
+    variables: int
+    cond_a: float | None
+    series: str
+    sweep: str | None
+    sweep_value: float | None
+    date: datetime.date | None
+    key: int
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A batch is over: it held ``solves`` solves and took ``seconds``."""
+
+    problem_set: str
+    solves: int
+    seconds: float
+    machine: Machine
+
+
+#: What a pool reports: rows as they come, the end of a batch, or an error that ends the run.
+Event = list[Row] | Finished | BaseException
+
+
+def cost(status: Any, seconds: float | None) -> float:
+    """What a solve takes from its pair's budget."""
+    if status == Status.CRASH:
+        return max(seconds or 0.0, _RESTART_SECONDS)
+    return (seconds or 0.0) if status == Status.TIMEOUT else 0.0
+
+
+def charge(budget: dict[Pair, float], rows: Iterable[Row], setup: Setup) -> None:
+    """Take the rows' costs from a budget."""
+    for row in rows:
+        if seconds := cost(row.status, row.time):
+            names = [(record.label, record.accuracy) for record in setup.solvers]
+            budget[names.index((row.solver, row.accuracy)), setup.forms.index(row.form)] -= seconds

@@ -1,0 +1,87 @@
+"""Writing a run directory so that no failure, at any moment, loses what it holds."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from harness._model.errors import InputError
+from harness._store.manifest import FILE_NAME, Manifest, read_manifest
+from harness._store.schema import SCHEMA
+
+_LOCK, _TEMPORARY = ".lock", ".writing-"
+
+
+@contextmanager
+def claimed(directory: Path) -> Iterator[Manifest | None]:
+    """Hold a new, empty or earlier run's directory, and give the earlier manifest if any.
+
+    The system releases the lock however the process ends, so it is never stale.
+    """
+    if directory.exists() and not directory.is_dir():
+        raise InputError(f"{directory} is a file, and a run needs a folder")
+    _earlier_run(directory)
+    directory.mkdir(parents=True, exist_ok=True)
+    with (directory / _LOCK).open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another run is using {directory}: wait, or change --out") from None
+        for pattern in (f"{_TEMPORARY}*", f"*/{_TEMPORARY}*"):
+            for leftover in directory.glob(pattern):
+                leftover.unlink()
+        yield _earlier_run(directory)
+
+
+def _earlier_run(directory: Path) -> Manifest | None:
+    if (directory / FILE_NAME).exists():
+        return read_manifest(directory)
+    names = sorted(path.name for path in directory.iterdir()) if directory.exists() else []
+    if foreign := [name for name in names if name != _LOCK and not name.startswith(_TEMPORARY)]:
+        raise InputError(
+            f"{directory} is not empty and is not a run directory (it holds {foreign[0]}). "
+            "It was left untouched: choose a new or empty folder for --out."
+        )
+    return None
+
+
+def write_manifest(directory: Path, manifest: Manifest) -> None:
+    """Write or replace ``run.json``."""
+    _replace(directory / FILE_NAME, manifest.to_json().encode())
+
+
+def table_of(rows: Sequence[tuple[Any, ...]]) -> pa.Table:
+    """Rows in the order of the schema's columns, as a table."""
+    columns = zip(zip(*rows, strict=True), SCHEMA.types, strict=True)
+    return pa.Table.from_arrays([pa.array(column, kind) for column, kind in columns], schema=SCHEMA)
+
+
+def write_part(folder: Path, table: pa.Table, name: str | None = None) -> None:
+    """Add a result file to a folder, or replace the one of this name."""
+    content = pa.BufferOutputStream()
+    pq.write_table(table, content, write_page_checksum=True)
+    folder.mkdir(exist_ok=True)
+    _replace(folder / (name or f"part-{uuid.uuid4().hex[:16]}.parquet"), content.getvalue())
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """Readers see the old file or the whole new one. They pass over the hidden temporary."""
+    temporary = path.with_name(_TEMPORARY + path.name)
+    try:
+        with temporary.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            temporary.unlink()
+        raise OSError(error.errno, error.strerror, str(path)) from error

@@ -1,0 +1,1 @@
+"""What the user asks for, and turning it into solves."""

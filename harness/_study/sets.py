@@ -1,0 +1,167 @@
+"""Opening a study's problem sets, and building their cases."""
+
+from __future__ import annotations
+
+import datetime
+import hashlib
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qpsolvers import Problem
+
+from harness._model.answer import Status
+from harness._model.errors import InputError
+from harness._model.problem_set import Case, Cases, ProblemSet, Request
+from harness._model.validation import well_formed
+from harness._plugins.registry import Registry, described
+from harness._study.parameters import resolve_parameters
+from harness._study.spec import SetSpec, Study
+
+
+@dataclass(frozen=True)
+class OpenSet:
+    """A problem set, ready to build cases."""
+
+    #: With the label filled in, and an absolute path if it names one.
+    spec: SetSpec
+    plugin: ProblemSet
+    params: dict[str, Any]
+    cases: Cases
+
+    def chosen(self, limit: int | None) -> list[int]:
+        """The positions of ``limit`` cases, spread evenly from the first to the last."""
+        count = self.cases.count
+        if limit is None or limit >= count:
+            return list(range(count))
+        return [round(i * (count - 1) / max(limit - 1, 1)) for i in range(limit)]
+
+    def case(self, position: int) -> Case:
+        """A well-formed case, or ``InputError`` naming the set and the fault."""
+        try:
+            return _well_formed_case(self.cases.build(position))
+        except (Exception, SystemExit) as error:
+            cause = str(error) if isinstance(error, InputError) else described(error)
+            raise InputError(f"{self.spec.label}, case {position}: {cause}") from error
+
+
+def open_sets(study: Study, registry: Registry) -> list[OpenSet]:
+    """Open the study's sets, or the default ones, giving each the parameters that it declares."""
+    defaults = [SetSpec(name) for name, entry in registry.sets.items() if entry.plugin.default]
+    found = [_find(spec, registry) for spec in study.set or defaults]
+    labels = [spec.label for spec, _, _ in found]
+    for label in labels:
+        if labels.count(label) > 1:
+            raise InputError(f"two problem sets are called {label!r}: label them in a study file")
+    if study.data and not any(plugin.takes_data for _, plugin, _ in found):
+        raise InputError(f"data was given, but is not read by {', '.join(labels)}")
+
+    # For each set, the keys that reach it: KEY, then the more specific NAME.KEY and LABEL.KEY.
+    reach = [
+        {
+            f"{prefix}{parameter.name}": parameter.name
+            for prefix in ("", f"{plugin.name}.", f"{spec.label}.")
+            for parameter in plugin.parameters
+        }
+        for spec, plugin, _ in found
+    ]
+    known = {key for keys in reach for key in keys}
+    for key in study.param:
+        if key not in known:
+            alike = [name for name in known if ("." in name) == ("." in key)]
+            raise InputError.unknown("parameter", key, alike)
+
+    opened = []
+    for (spec, plugin, path), keys in zip(found, reach, strict=True):
+        given = {name: study.param[key] for key, name in keys.items() if key in study.param}
+        specific = {
+            name: given[name] for key, name in keys.items() if key != name and key in study.param
+        }
+        params = resolve_parameters(plugin, {**given, **spec.param, **specific})
+        if spec.data and not plugin.takes_data:
+            raise InputError(f"data was given, but is not read by {spec.label}")
+        data = (spec.data or study.data) if plugin.takes_data else ()
+        request = Request(params=params, seed=study.seed, data=data, path=path)
+        opened.append(OpenSet(spec, plugin, params, _cases(plugin, request, registry)))
+    return opened
+
+
+def _find(spec: SetSpec, registry: Registry) -> tuple[SetSpec, ProblemSet, Path | None]:
+    path = Path(spec.name)
+    if spec.name in registry.sets or not os.path.exists(path):  # noqa: PTH110
+        if spec.name not in registry.sets and (path.suffix or len(path.parts) > 1):
+            raise InputError(f"there is no file or folder {spec.name}")
+        plugin = registry.find("problem set", registry.sets, spec.name).plugin
+        return replace(spec, label=spec.label or spec.name), plugin, None
+    # The latest plugin first, so that the user's own reader is asked before a built-in one.
+    for entry in reversed(registry.sets.values()):
+        if entry.plugin.opens(path):
+            whole = path.resolve()
+            label = whole.name if whole.is_dir() else Path(path.name.removesuffix(".gz")).stem
+            return replace(spec, name=str(whole), label=spec.label or label), entry.plugin, path
+    raise InputError(f"no problem set reads {path}")
+
+
+def _cases(plugin: ProblemSet, request: Request, registry: Registry) -> Cases:
+    try:
+        cases = plugin.cases(request)
+        if not isinstance(cases, Cases):
+            built = list(cases)
+            cases = Cases(len(built), built.__getitem__)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        origin = registry.sets[plugin.name].origin
+        raise InputError(
+            f"the problem set {plugin.name} of {origin} failed: {described(error)}"
+        ) from error
+    if cases.count < 1:
+        raise InputError(f"the problem set {plugin.name} has no cases")
+    return cases
+
+
+def _well_formed_case(case: object) -> Case:
+    if not isinstance(case, Case):
+        raise InputError(f"expected a harness.Case, got {type(case).__name__}")
+    problem, solution, date = well_formed(case.problem), case.solution, case.date
+    if solution is not None:
+        solution = np.asarray(solution, dtype=float)
+        if solution.shape != problem.q.shape or not np.isfinite(solution).all():
+            raise InputError(f"the solution of {case.name} is not {len(problem.q)} finite numbers")
+    if case.outcome not in (None, Status.INFEASIBLE, Status.UNBOUNDED):
+        raise InputError(f"the outcome of {case.name} is neither infeasible nor unbounded")
+    if date is not None and not isinstance(date, datetime.date):
+        raise InputError(f"the date of {case.name} is not a datetime.date")
+    return Case(
+        printable(str(case.name)),
+        problem,
+        constant=float(case.constant),
+        solution=solution,
+        outcome=None if case.outcome is None else Status(case.outcome),
+        sweep=None if case.sweep is None else (str(case.sweep[0]), float(case.sweep[1])),
+        series=str(case.series),
+        date=None if date is None else datetime.date(date.year, date.month, date.day),
+    )
+
+
+def printable(text: str) -> str:
+    """Text that UTF-8 can hold: undecodable bytes, as in old file names, become escapes."""
+    return text.encode("utf-8", "backslashreplace").decode("utf-8")
+
+
+def digest_of(problem: Problem, constant: float) -> str:
+    """A hash of a well-formed problem's numbers, as stored in the ``digest`` column."""
+    digest = hashlib.blake2b(repr(constant).encode(), digest_size=12)
+    for part in problem.unpack():
+        if part is None:
+            digest.update(b"-")
+            continue
+        digest.update(str(part.shape).encode())
+        if isinstance(part, np.ndarray):
+            digest.update(part.tobytes())
+        else:
+            for array in (part.data, part.indices.astype(np.int64), part.indptr.astype(np.int64)):
+                digest.update(array.tobytes())
+    return digest.hexdigest()

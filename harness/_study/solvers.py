@@ -1,0 +1,79 @@
+"""Resolving a study's solvers and forms against the registry."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from harness._model.errors import InputError
+from harness._model.solver import Solver
+from harness._plugins.registry import Registry, described
+from harness._store.manifest import SolverRecord
+from harness._study.spec import SolverSpec, Study
+
+
+def resolve_solvers(study: Study, registry: Registry) -> tuple[list[SolverRecord], list[str]]:
+    """One record for each solver and accuracy, with its options checked; and notes."""
+    specs = _expanded(study, registry)
+    shared: dict[str, dict[str, Any]] = {}
+    for key, value in study.option.items():
+        owner, dot, name = key.partition(".")
+        if not (dot and name):
+            raise InputError(f"an option is written SOLVER.KEY=VALUE, but {key!r} has no solver")
+        if not any(owner in (spec.name, spec.label) for spec in specs):
+            chosen = ", ".join(spec.label for spec in specs)
+            raise InputError(f"the option {key} is for {owner!r}, but the solvers are {chosen}")
+        shared.setdefault(owner, {})[name] = value
+
+    records, notes = [], []
+    for spec in specs:
+        solver = registry.solver(spec.name)
+        own = {**shared.get(spec.name, {}), **spec.option, **shared.get(spec.label, {})}
+        for accuracy in spec.accuracy or study.accuracy:
+            try:
+                preset = preset_options(solver, accuracy)
+                if own:
+                    solver.check_options(own)
+                version = str(solver.version())
+            except InputError:
+                raise
+            except Exception as error:
+                origin = registry.solvers[spec.name].origin
+                raise InputError(
+                    f"the solver {spec.name} of {origin} failed: {described(error)}"
+                ) from error
+            if accuracy != "default" and not preset:
+                notes.append(f"{spec.label} has no setting for {accuracy}, and keeps its defaults")
+            records.append(SolverRecord(spec.label, spec.name, accuracy, preset | own, version))
+    return records, notes
+
+
+def preset_options(solver: Solver, accuracy: str) -> dict[str, Any]:
+    """The solver's options for an accuracy. ``default`` touches nothing."""
+    return {} if accuracy == "default" else dict(solver.accuracy_options(accuracy))
+
+
+def _expanded(study: Study, registry: Registry) -> list[SolverSpec]:
+    if not study.solver:
+        available = ", ".join(registry.available_solvers())
+        raise InputError(f"name the solvers with --solver LIST or --solver all. Here: {available}.")
+    by_label: dict[str, SolverSpec] = {}
+    for spec in study.solver:
+        if spec.name != "all":
+            labelled = replace(spec, label=spec.label or spec.name)
+            if by_label.setdefault(labelled.label, labelled) != labelled:
+                raise InputError(f"two solvers are called {labelled.label!r}: give each a label")
+    for spec in study.solver:
+        for name in registry.available_solvers() if spec.name == "all" else ():
+            by_label.setdefault(name, replace(spec, name=name, label=name))
+    return list(by_label.values())
+
+
+def resolve_forms(study: Study, registry: Registry) -> list[str]:
+    """The names of the study's forms, or of the default ones."""
+    names = list(study.form) or [n for n, entry in registry.forms.items() if entry.plugin.default]
+    if "all" in names:
+        names = list(dict.fromkeys([*registry.forms, *(name for name in names if name != "all")]))
+    for name in names:
+        registry.form(name)
+    return names

@@ -50,7 +50,7 @@ def _best(results: SetResults, scores: Sequence[Score]) -> str:
             f"by {leaders[0]}{ties}."
         )
     best, *others = flawless
-    speed = f"{best.entry.title}, at a median of {duration(best.median_time)}"
+    speed = f"{best.entry.title}, median {duration(best.median_time)}"
     if not others:
         return f"Verified on every case ({cases}): only {speed}."
     sentence = f"Fastest of the {len(flawless)} verified on every case ({cases}): {speed}."

@@ -13,7 +13,7 @@ from rich.text import Text
 from harness._report import tables
 from harness._report.answer import answer, form_answers
 from harness._report.document import Block, Bullets, Cell, Heading, Paragraph, Table, tabulate
-from harness._report.provenance import alerts
+from harness._report.provenance import alerts, notes
 from harness._report.results import SetResults
 from harness._report.scores import Score
 from harness._report.wording import counted, duration, magnitude, number, percent, printable
@@ -30,11 +30,13 @@ def summary(run: StoredRun, sets: Sequence[SetResults]) -> list[Block]:
     for results in sets:
         title = f"{results.record.label}: {counted(results.record.cases, 'case')}"
         blocks += [Heading(2, title), _verdicts(results)]
-        sentences = answer(results) + _left_out(results)
+        sentences = answer(results) + _left_out(results) + notes(results.record.notes, run.manifest)
         if len(results.scores) <= _FULL_DETAIL:
             blocks.append(_costs(results))
             sentences += form_answers(results)
         blocks.append(Bullets(sentences))
+    if run.manifest.notes:
+        blocks += [Heading(2, "Notes"), Bullets(notes(run.manifest.notes, run.manifest))]
     legend = (
         f"Verified means within {run.tolerance:g}. Median time covers verified answers; min to "
         "total cover every solve. report.md and report.html hold all figures and intervals."

@@ -1,0 +1,142 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from rich.console import Console
+
+import harness
+from harness._compare.command import compare_runs
+from report.stored_runs import MACHINE, row, write_run
+
+DEFAULTS = {
+    "time_threshold": 1.25,
+    "iterations_threshold": 1.25,
+    "error_threshold": 10,
+    "lost_threshold": 0,
+}
+
+
+@pytest.fixture
+def compare(tmp_path_factory):
+    def run(old, new, old_manifest=None, new_manifest=None, **thresholds):
+        folder, screen = tmp_path_factory.mktemp("runs"), io.StringIO()
+        write_run(folder / "old", old, **old_manifest or {})
+        write_run(folder / "new", new, **new_manifest or {})
+        console = Console(file=screen, width=80)
+        passed = compare_runs(
+            folder / "old", folder / "new", console=console, **DEFAULTS | thresholds
+        )
+        assert max(map(len, screen.getvalue().splitlines())) <= 80
+        return passed, " ".join(screen.getvalue().split())
+
+    return run
+
+
+def solves(count=100, **fields):
+    return [row(i, **fields) for i in range(count)]
+
+
+def timed(seed, count=200, solver=1.0, form=1.0):
+    """Noisy solves, one in fifty of them interrupted, with each part slowed by a factor."""
+    rng = np.random.default_rng(seed)
+    parts = rng.lognormal(sigma=0.15, size=(count, 2)) * [1e-4 * solver, 2e-5 * form]
+    parts[rng.random(count) < 0.02, 0] += 4e-3
+    return [row(i, time=solve + cost, cost=cost) for i, (solve, cost) in enumerate(parts)]
+
+
+@pytest.mark.parametrize("drift", [0.6, 1.0, 1.4, 1.9])
+def test_a_machine_that_drifts_fails_nothing(compare, drift):
+    assert compare(timed(0), timed(1, solver=drift, form=drift))[0]
+
+
+@pytest.mark.parametrize("slower", [{"solver": 1.6}, {"form": 5}, {"solver": 4, "form": 4}])
+def test_slower_code_fails_unless_the_threshold_allows_it(compare, slower):
+    passed, text = compare(timed(0), timed(1, **slower))
+    assert not passed
+    assert "a on original: time ×" in text
+    assert compare(timed(0), timed(1, **slower), time_threshold=5)[0]
+
+
+def test_a_handful_of_cases_supports_no_timing_claim(compare):
+    passed, text = compare(timed(0, 8), timed(1, 8, solver=10))
+    assert passed
+    assert "Time fails nothing in 1 of 1 row" in text
+
+
+@pytest.mark.parametrize(
+    "other", [{"jobs": 2}, {"repeat": 3}, {"machines": [replace(MACHINE, cpu="Another")]}]
+)
+def test_times_under_other_conditions_are_not_comparable(compare, other):
+    passed, text = compare(timed(0), timed(1, solver=10), None, other)
+    assert passed
+    assert "Times are not comparable" in text
+
+
+def test_lost_verdicts_are_not_offset_by_gains(compare):
+    old = [row(i, error=float(i < 5)) for i in range(100)]
+    new = [row(i, error=float(i >= 98)) for i in range(100)]
+    passed, text = compare(old, new)
+    assert not passed
+    assert "a original 100 95 98 2 5 2" in text
+    assert "lost 2 correct verdicts (now 2 wrong), first on p98" in text
+    assert not compare(old, new, lost_threshold=1)[0]
+    assert compare(old, new, lost_threshold=2)[0]
+
+
+@pytest.mark.parametrize(("before", "passes"), [(0.2, True), (0.001, False)])
+def test_a_timeout_is_a_loss_unless_the_solve_was_near_the_limit(compare, before, passes):
+    limit = {"study": {"timeout": 0.3}}
+    late = row(0, status="timeout", error=None, time=None)
+    assert compare([row(0, time=before)], [late], limit, limit)[0] is passes
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "passes"),
+    [
+        ({"error": 1e-9}, {"error": 1e-7}, False),
+        ({"error": 1e-9}, {"error": 5e-9}, True),
+        ({"error": 0.0}, {"error": 1e-13}, True),
+        ({"iterations": 10}, {"iterations": 13}, False),
+        ({"iterations": 10}, {"iterations": 12}, True),
+        ({"iterations": None}, {"iterations": 12}, True),
+    ],
+)
+def test_errors_and_iterations(compare, before, after, passes):
+    assert compare(solves(**before), solves(**after))[0] is passes
+
+
+def test_both_runs_are_judged_at_the_old_tolerance(compare):
+    strict = solves(error=1e-5, verdict="wrong")
+    passed, text = compare(solves(error=1e-5), strict, None, {"tolerance": 1e-9})
+    assert passed
+    assert "tolerance: 0.001 → 1e-09" in text
+
+
+def test_a_single_accuracy_is_paired_with_another(compare):
+    passed, text = compare(solves(accuracy="high"), solves(accuracy="low", error=0.1))
+    assert not passed
+    assert "accuracy: high → low" in text
+    both = solves(accuracy="high") + solves(accuracy="low", error=0.1)
+    assert compare(solves(accuracy="high"), both)[0]
+
+
+def test_pairs_are_by_name_and_numbers_not_by_position(compare):
+    old = [row(0, error=1.0), row(1), row(2), row(3)]
+    new = [
+        row(1, problem="p0", digest="d0", error=1.0),
+        row(0, problem="p1", digest="d1"),
+        row(2, digest="other", error=1.0),
+    ]
+    passed, text = compare(old, new, None, {"version": "2.0"})
+    assert passed
+    assert "No regression in 2 pairs" in text
+    assert "1 solve: the problem has the same name but other numbers" in text
+    assert "1 solve: only in the old run" in text
+    assert "solver a version: 1.0 → 2.0" in text
+
+
+@pytest.mark.parametrize("other", [{"digest": "x"}, {"solver": "b"}, {"problem_set": "other"}])
+def test_runs_that_share_nothing_are_refused(compare, other):
+    with pytest.raises(harness.InputError, match="share no problems"):
+        compare(solves(), solves(**other))

@@ -1,0 +1,242 @@
+"""The checks. Each takes a solver, and returns if it passes or raises if it does not."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from qpsolvers import Problem
+
+from harness._check import problems
+from harness._check.problems import Example
+from harness._model.answer import Answer, Status
+from harness._model.arrays import Vector, copied, dense, sparse, with_matrices
+from harness._model.errors import InputError, Unsupported
+from harness._model.judgement import DEFAULT_TOLERANCE
+from harness._model.solver import Solver
+from harness._model.validation import well_formed_answer
+from harness._running.timing import as_preferred
+
+#: The time limit that the solver is told of. The problems take milliseconds.
+SOLVE_SECONDS = 5.0
+#: Multipliers converge more slowly than x, and a wrong sign or order is off by 1 or more.
+_DUAL_TOLERANCE = 1e-2
+_SIGNS = "P x + q + Aᵀy + Gᵀz + z_box = 0 with z ≥ 0"
+_MISSPELT = "no_such_optoin"
+
+Layout = Callable[[Problem], Problem]
+_SPARSE: Layout = partial(with_matrices, convert=sparse)
+
+
+class Fault(Exception):
+    """The adapter did something wrong. The message says what."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One solve of one example."""
+
+    example: Example
+    answer: Answer
+    #: The parts of the problem, or "options", that the solve changed.
+    changed: Sequence[str]
+
+    def fault(self, message: str) -> Fault:
+        return Fault(f"{self.example.label}: {message}")
+
+    def error(self) -> float:
+        """The relative error of x; infinite without a finite x."""
+        return _distance(self.answer.x, self.example.expected.x)
+
+    def require_status(self) -> None:
+        status, words = self.answer.status, self.answer.message
+        if status is not self.example.expected.status:
+            said = f" ({words})" if words else ""
+            raise self.fault(f"status is {status}{said}, not {self.example.expected.status}")
+
+    def require_point(self) -> None:
+        expected = self.example.expected.x
+        if expected is not None and self.error() > DEFAULT_TOLERANCE:
+            raise self.fault(f"x is {_show(self.answer.x)}, not {_show(expected)}")
+
+
+def _distance(vector: Vector | None, expected: Vector | None) -> float:
+    if vector is None or expected is None or not np.isfinite(vector).all():
+        return np.inf
+    return float(abs(vector - expected).max() / max(abs(expected).max(), 1))
+
+
+def _show(vector: Vector | None) -> str:
+    if vector is None:
+        return "None"
+    return f"({', '.join(f'{entry:.4g}' for entry in vector[:5])}{', …' * (len(vector) > 5)})"
+
+
+def _trials(
+    solver: Solver, examples: Sequence[Example], accuracy: str = "", layout: Layout = copied
+) -> Iterator[Trial]:
+    """Solve the examples that the solver takes. Raises ``Unsupported`` if it takes none.
+
+    Without ``accuracy``, use the loosest of ``mid`` and ``high`` that gets x right.
+    """
+    refusals = []
+    for example in examples:
+        try:
+            trial = _trial(solver, example, accuracy or "mid", layout)
+            # A gap of 1e-6 leaves some solvers' x off by its square root.
+            if not accuracy and DEFAULT_TOLERANCE < trial.error() < np.inf:
+                trial = _trial(solver, example, "high", layout)
+            yield trial
+        except Unsupported as refusal:
+            refusals.append(refusal)
+    if len(refusals) == len(examples):
+        raise refusals[0]
+
+
+def _trial(solver: Solver, example: Example, accuracy: str, layout: Layout) -> Trial:
+    preset = {} if accuracy == "default" else solver.accuracy_options(accuracy)
+    options = {**solver.resource_options(SOLVE_SECONDS), **preset}
+    problem = as_preferred(layout(example.problem), solver)
+    given, given_options = copied(problem), deepcopy(options)
+    returned = solver.solve(given, given_options)
+    try:
+        answer = well_formed_answer(returned, problem)
+    except InputError as error:
+        raise Fault(f"{example.label}: malformed answer: {error}") from None
+    if answer.status in (Status.UNSUPPORTED, Status.UNLICENSED):
+        raise Unsupported(answer.message or answer.status)
+    names = ("P", "q", "G", "h", "A", "b", "lb", "ub")
+    changed = [name for name in names if not _same(getattr(problem, name), getattr(given, name))]
+    return Trial(example, answer, changed + ["options"] * (repr(given_options) != repr(options)))
+
+
+def _same(before: Any, after: Any) -> bool:
+    if before is None or type(before) is not type(after):
+        return before is after
+    return np.array_equal(dense(before), dense(after))
+
+
+def _solves(examples: Sequence[Example], solver: Solver, layout: Layout = copied) -> None:
+    for trial in _trials(solver, examples, layout=layout):
+        trial.require_status()
+        trial.require_point()
+
+
+def _multipliers(name: str, solver: Solver) -> None:
+    pool = (*problems.PLAIN, *problems.INFINITE_BOUNDS[:1], *problems.INFINITE_H[:1])
+    examples = [example for example in pool if getattr(example.expected, name) is not None]
+    # A wrong x is the other checks' to report.
+    right = [trial for trial in _trials(solver, examples) if trial.error() <= DEFAULT_TOLERANCE]
+    given = [trial for trial in right if getattr(trial.answer, name) is not None]
+    if not given:
+        raise Unsupported(f"the adapter returns no {name}" if right else "no x was right")
+    for trial in given:
+        found, expected = getattr(trial.answer, name), getattr(trial.example.expected, name)
+        if _distance(found, expected) > _DUAL_TOLERANCE:
+            flipped = _distance(-found, expected) <= _DUAL_TOLERANCE
+            hint = f"; the sign is flipped, as {_SIGNS}" if flipped else ""
+            raise trial.fault(f"{name} is {_show(found)}, not {_show(expected)}{hint}")
+
+
+def _input_unchanged(solver: Solver) -> None:
+    examples = (*problems.PLAIN, *problems.INFINITE_BOUNDS, *problems.INFINITE_H, problems.LARGER)
+    for layout in (copied, _SPARSE):
+        for trial in _trials(solver, examples, layout=layout):
+            if trial.changed:
+                raise trial.fault(f"solve changed {' and '.join(trial.changed)}")
+
+
+def _iterations(solver: Solver) -> None:
+    trials = _trials(solver, (*problems.PLAIN, problems.LARGER))
+    counts = {trial.answer.iterations for trial in trials} - {None}
+    if not counts:
+        raise Unsupported("the adapter returns no count")
+    if counts == {0}:
+        raise Fault("the count is always 0; return None when there is no count")
+
+
+def _accuracy(solver: Solver) -> None:
+    levels = ("low", "mid", "high")
+    presets = [repr(dict(solver.accuracy_options(level))) for level in levels]
+    if set(presets) == {"{}"}:
+        raise Unsupported("the adapter has no presets")
+    if len(set(presets)) < len(levels):
+        raise Fault(f"low, mid and high are not three settings: {', '.join(presets)}")
+    examples = (*problems.PLAIN, problems.LARGER, *problems.BARELY_ACTIVE)
+    low, high = (list(_trials(solver, examples, level)) for level in ("low", "high"))
+    for trial in high:
+        if trial.error() > DEFAULT_TOLERANCE:
+            error = f"{trial.error():.2g}"
+            raise trial.fault(f"at high, status is {trial.answer.status} and the error {error}")
+    for trial in low:
+        if trial.answer.x is None:
+            raise trial.fault(f"at low, status is {trial.answer.status} and there is no x")
+    loose, tight = ([trial.error() for trial in trials] for trials in (low, high))
+    work = [[trial.answer.iterations for trial in trials] for trials in (low, high)]
+    if loose == tight and work[0] == work[1]:
+        raise Fault("low and high give the same answers; do the options reach the solver?")
+    if max(tight) > max(*loose, 1e-9):
+        raise Fault(f"high is less accurate than low: {max(tight):.2g} against {max(loose):.2g}")
+
+
+def _runs_at(accuracy: str, solver: Solver) -> None:
+    """Default tolerances may be loose, so only the status is held to account."""
+    if accuracy != "default" and not solver.accuracy_options(accuracy):
+        raise Unsupported("the adapter has no such preset")
+    for trial in _trials(solver, problems.PLAIN, accuracy):
+        trial.require_status()
+
+
+def _options(solver: Solver) -> None:
+    if type(solver).check_options is Solver.check_options:
+        raise Unsupported("the adapter does not check options")
+    own = [solver.accuracy_options(level) for level in ("low", "mid", "high", "max-iter")]
+    for options in filter(None, [*own, *map(solver.resource_options, (None, SOLVE_SECONDS))]):
+        try:
+            solver.check_options(options)
+        except InputError as error:
+            raise Fault(f"check_options refuses the adapter's own options: {error}") from None
+    try:
+        solver.check_options({_MISSPELT: 1})
+    except InputError:
+        return
+    raise Fault(f"check_options accepts {_MISSPELT!r}")
+
+
+def _interface(solver: Solver) -> None:
+    if not isinstance(version := solver.version(), str):
+        raise Fault(f"version() returns {version!r}, not a string")
+    try:
+        next(_trials(solver, problems.PLAIN[::-1]))
+    except Unsupported as refusal:
+        raise Fault(f"the solver takes none of the basic problems: {refusal}") from None
+
+
+#: The names are public: adapters use them as the keys of ``Solver.limits``.
+CHECKS: Mapping[str, Callable[[Solver], None]] = {
+    "interface": _interface,
+    "unconstrained": partial(_solves, [problems.UNCONSTRAINED]),
+    "equalities": partial(_solves, [problems.EQUALITIES]),
+    "inequalities": partial(_solves, [problems.INEQUALITIES]),
+    "bounds": partial(_solves, [problems.LOWER, problems.UPPER]),
+    "mixed": partial(_solves, [problems.MIXED, problems.LARGER]),
+    "equality-duals": partial(_multipliers, "y"),
+    "inequality-duals": partial(_multipliers, "z"),
+    "bound-duals": partial(_multipliers, "z_box"),
+    "infinite-bounds": partial(_solves, problems.INFINITE_BOUNDS),
+    "infinite-h": partial(_solves, problems.INFINITE_H),
+    "semidefinite": partial(_solves, [problems.SEMIDEFINITE]),
+    "sparse-input": partial(_solves, problems.PLAIN, layout=_SPARSE),
+    "infeasible": partial(_solves, problems.INFEASIBLE),
+    "unbounded": partial(_solves, [problems.UNBOUNDED]),
+    "input-unchanged": _input_unchanged,
+    "iterations": _iterations,
+    "default-accuracy": partial(_runs_at, "default"),
+    "accuracy": _accuracy,
+    "max-iter": partial(_runs_at, "max-iter"),
+    "options": _options,
+}

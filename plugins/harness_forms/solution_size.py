@@ -3,7 +3,7 @@
 import numpy as np
 from qpsolvers import Problem
 
-from harness_forms.matrices import Array, row_norms
+from harness_forms.matrices import Array, Matrix, row_norms
 
 
 def solution_size(
@@ -18,7 +18,7 @@ def solution_size(
     P, q, _, h, _, b, lb, ub = problem.unpack()
     lower, upper = -np.inf if lb is None else lb, np.inf if ub is None else ub
 
-    def reach(curvatures: Array | float) -> float:
+    def reach(curvatures: Matrix) -> float:
         steps = np.where(q == 0, 0.0, -q / curvatures)
         return float(np.hypot.reduce(np.clip(steps, lower, upper), initial=0.0))
 

@@ -1,0 +1,1 @@
+"""``harness inspect``: why one problem is hard, and a script that shows a wrong answer."""

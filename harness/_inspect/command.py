@@ -1,0 +1,146 @@
+"""The one function that the command line calls."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from qpsolvers import Problem
+from rich.console import Console
+
+from harness._inspect import view
+from harness._inspect.measures import measure
+from harness._inspect.script import SCRIPT, require_room, save_call
+from harness._inspect.subject import Subject, chosen_solver, from_run, from_set
+from harness._inspect.trial import Trial, answer_to, call_of, replay
+from harness._judge.measuring import Judge
+from harness._judge.reference import Unique
+from harness._model.answer import Answer
+from harness._model.arrays import sparse, with_matrices
+from harness._model.errors import InputError
+from harness._model.judgement import DEFAULT_TOLERANCE, Verdict
+from harness._model.problem_set import Case
+from harness._model.verdicts import verdict_of
+from harness._plugins.registry import Registry, load_registry
+from harness._plugins.silence import silenced
+from harness._report.document import Bullets
+from harness._report.terminal import show
+from harness._running.process import Worker
+from harness._store.manifest import FILE_NAME, SolverRecord
+from harness._study.sets import digest_of
+from harness._study.spec import study_from
+
+#: Seconds for the one solve, unless the run had a ``--timeout``.
+_TIMEOUT = 60.0
+
+
+def inspect_problem(
+    source: str,
+    problem: str | None,
+    *,
+    set_label: str | None,
+    params: Mapping[str, str],
+    data: Sequence[Path],
+    seed: int,
+    plugins: Sequence[Path],
+    solver: str | None,
+    form: str,
+    accuracy: str | None,
+    save: Path | None,
+    console: Console,
+) -> None:
+    """Explain one problem of a set, a file or a run; solve it and save it if asked to."""
+    if solver is None and (save is not None or accuracy is not None or form != "original"):
+        raise InputError("--form, --accuracy and --save describe a solve: name a --solver too")
+    if save is not None:
+        require_room(save)
+    with silenced():
+        registry = load_registry(plugins)
+    registry.form(form)
+    study = study_from({"set": [source], "param": params, "data": list(data), "seed": seed})
+    if source not in registry.sets and os.path.isfile(Path(source, FILE_NAME)):  # noqa: PTH113
+        subject = from_run(Path(source), set_label, problem, study, registry)
+    elif set_label is not None:
+        raise InputError(f"--set chooses among the sets of a run, and {source} is not a run")
+    else:
+        subject = from_set(study, problem, registry)
+    with silenced():
+        record = None if solver is None else chosen_solver(subject, solver, accuracy, registry)
+        changes = [] if record is None else _version_change(record, registry)
+
+    title = f"{subject.label}: {subject.case.name}"
+    show(view.explanation(title, measure(subject.case.problem)), console)
+    if subject.rows:
+        show(view.results("Stored in the run", subject.rows), console)
+    show(view.alerts([*registry.faults, *subject.notes, *changes]), console)
+    if record is not None:
+        _solve(subject, record, form, registry, save, console)
+
+
+def _version_change(record: SolverRecord, registry: Registry) -> list[str]:
+    now = str(registry.solver(record.name).version())
+    return [f"The run had {record.name} {record.version}; this is {now}."] * (now != record.version)
+
+
+def _solve(
+    subject: Subject,
+    record: SolverRecord,
+    form: str,
+    registry: Registry,
+    save: Path | None,
+    console: Console,
+) -> None:
+    case, manifest = subject.case, subject.manifest
+    timeout = (manifest.study.get("timeout") if manifest else None) or _TIMEOUT
+    trial = Trial(case.problem, form, record.name, record.options, timeout, registry.files)
+    with Worker() as worker:
+        call = None if save is None else call_of(trial, worker)
+    with Worker() as worker:
+        answer = answer_to(trial, worker)
+    judge = Judge(case)
+    verdict, error = _judged(judge, answer)
+    names = {"solver": record.label, "accuracy": record.accuracy, "form": form}
+    found = {"status": answer.status, "verdict": verdict, "evidence": judge.reference.evidence}
+    show(view.results("Solved now", [{**names, **found, "error": error}]), console)
+    if answer.message:
+        show([Bullets([f"Message: {answer.message}"])], console)
+    if save is None:
+        return
+    if call is None:
+        raise InputError(
+            f"nothing was saved: {record.label} made no call of qpsolvers on this problem, "
+            "so no script with qpsolvers alone can repeat it"
+        )
+
+    # A form or an adapter may have posed another problem, and that is the one in the report.
+    if _numbers(call.problem) != _numbers(case.problem):
+        judge = Judge(Case(case.name, call.problem))
+    with Worker() as worker:
+        repeated = replay(call, timeout, worker)
+    outcome = _outcome(judge, repeated)
+    solver = f"{call.solver} {registry.solver(record.name).version()}".strip()
+    remark = f"{solver} with qpsolvers {version('qpsolvers')} on {case.name} ({form}): {outcome}"
+    unique = judge.reference.solutions[0] if isinstance(judge.reference, Unique) else None
+    save_call(save, call, unique, remark)
+    show([Bullets([f"Saved {save / SCRIPT} and its data. In it, {outcome}."])], console)
+
+
+def _numbers(problem: Problem) -> str:
+    return digest_of(with_matrices(problem, sparse), 0.0)
+
+
+def _judged(judge: Judge, answer: Answer) -> tuple[Verdict, float | None]:
+    found = judge.measure(answer)
+    return verdict_of(answer.status, found.low, found.high, DEFAULT_TOLERANCE), found.error
+
+
+def _outcome(judge: Judge, answer: Answer) -> str:
+    """What the script shows, in words for its first line."""
+    if answer.x is None:
+        exists = ", though there is one" * isinstance(judge.reference, Unique)
+        words = f" ({answer.message})" * bool(answer.message)
+        return f"the solver finds no solution{exists}{words}"
+    verdict, error = _judged(judge, answer)
+    return f"the answer is {verdict}" + ("" if error is None else f", with an error of {error:.2g}")

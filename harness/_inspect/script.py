@@ -1,0 +1,105 @@
+"""A problem file and a ten-line script that repeat one call of qpsolvers."""
+
+from __future__ import annotations
+
+import ast
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qpsolvers import Problem
+
+from harness._model.arrays import Vector
+from harness._model.errors import InputError
+
+SCRIPT, DATA = "reproduce.py", "problem.npz"
+_PARTS = ("P", "q", "G", "h", "A", "b", "lb", "ub")
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    """The arguments of ``qpsolvers.solve_problem``."""
+
+    problem: Problem
+    solver: str
+    options: Mapping[str, Any]
+
+
+def require_room(folder: Path) -> None:
+    """Raise ``InputError`` if saving to ``folder`` would replace a file."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--save needs a folder, and {folder} is a file")
+    for name in (SCRIPT, DATA):
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} exists already; give --save another folder")
+
+
+def save_call(folder: Path, call: Call, expected: Vector | None, remark: str) -> None:
+    """Write the script and its data. ``expected`` is the solution of ``call.problem``."""
+    arrays: dict[str, Any] = {} if expected is None else {"expected": expected}
+    compressed = []
+    for name, part in zip(_PARTS, call.problem.unpack(), strict=True):
+        if isinstance(part, np.ndarray):
+            arrays[name] = part
+        elif part is not None:
+            compressed.append(name)
+            for piece in ("data", "indices", "indptr", "shape"):
+                arrays[f"{name}_{piece}"] = getattr(part, piece)
+    text = _script(call, compressed, expected, remark)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        np.savez_compressed(folder / DATA, **arrays)
+        (folder / SCRIPT).write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"cannot save to {folder}: {error.strerror}") from error
+
+
+def _script(call: Call, compressed: list[str], expected: Vector | None, remark: str) -> str:
+    options = ", ".join(f"{key!r}: {_literal(key, value)}" for key, value in call.options.items())
+    lines = [
+        # A line break in a name would end the comment and start code.
+        "# " + "".join(char if char.isprintable() else " " for char in remark),
+        "import pathlib, numpy as np, qpsolvers" + (", scipy.sparse as spa" if compressed else ""),
+        f"data = dict(np.load(pathlib.Path(__file__).with_name({DATA!r})))",
+    ]
+    if compressed:
+        lines.append(
+            f"for M in {compressed}: data[M] = spa.csc_matrix("
+            "(data[M + '_data'], data[M + '_indices'], data[M + '_indptr']), data[M + '_shape'])"
+        )
+    lines += [
+        f"problem = qpsolvers.Problem(*map(data.get, {_PARTS}))",
+        f"options = {{{options}}}",
+        f"solution = qpsolvers.solve_problem(problem, {call.solver!r}, **options)",
+        "print('found:', solution.found, '\\nx:', solution.x)",
+    ]
+    if expected is None:
+        lines += [
+            "if solution.found: print('primal residual:', solution.primal_residual())",
+            "if solution.found: print('duality gap:', solution.duality_gap())",
+        ]
+    else:
+        error = "abs(solution.x - data['expected']).max()"
+        error += " / abs(data['expected']).max()" if expected.any() else ""
+        lines += [
+            "print('expected:', data['expected'])",
+            f"if solution.found: print('error:', {error})",
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def _literal(name: str, value: Any) -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return f"float('{value}')"
+    try:
+        ast.literal_eval(repr(value))
+    except (ValueError, SyntaxError):
+        raise InputError(
+            f"the option {name} is a {type(value).__name__}, which a script cannot spell out"
+        ) from None
+    return repr(value)

@@ -1,0 +1,144 @@
+"""Finding the problem to inspect: in a set, in a file, or in a stored run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pyarrow.compute as pc
+
+from harness._model.errors import InputError
+from harness._model.problem_set import Case
+from harness._plugins.registry import Registry
+from harness._store.manifest import Manifest, SolverRecord, read_manifest
+from harness._store.reading import read_results
+from harness._study.sets import OpenSet, digest_of, open_sets
+from harness._study.solvers import resolve_solvers
+from harness._study.spec import SetSpec, SolverSpec, Study, study_from
+
+_COLUMNS = (
+    *("problem_set", "problem", "position", "digest"),
+    *("solver", "accuracy", "form", "status", "verdict", "evidence", "error"),
+)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A case, and what a run has stored about it if it comes from one."""
+
+    label: str
+    case: Case
+    manifest: Manifest | None = None
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def from_set(study: Study, name: str | None, registry: Registry) -> Subject:
+    """The case of this name in the study's one set."""
+    (opened,) = open_sets(study, registry)
+    return Subject(opened.spec.label, _named(opened, name))
+
+
+def _named(opened: OpenSet, name: str | None) -> Case:
+    count = opened.cases.count
+    if name is None:
+        if count > 1:
+            raise _choose_one(opened.spec.label, count, opened.case(0).name)
+        return opened.case(0)
+    names, faults = [], []
+    for position in range(count):
+        try:
+            case = opened.case(position)
+        except InputError as error:
+            faults.append(str(error))
+            continue
+        if case.name == name:
+            return case
+        names.append(case.name)
+    # The problem that was asked for may be one that cannot be built.
+    raise InputError("\n".join([str(InputError.unknown("problem", name, names)), *faults[:5]]))
+
+
+def _choose_one(label: str, count: int, example: str) -> InputError:
+    return InputError(f"{label} has {count:,} problems. Name one, such as {example}.")
+
+
+def from_run(
+    directory: Path, label: str | None, name: str | None, given: Study, registry: Registry
+) -> Subject:
+    """The case as the run had it. ``given.data`` replaces data files that have moved."""
+    manifest = read_manifest(directory)
+    if given.param or given.seed not in (0, manifest.seed):
+        raise InputError("a run's problems keep its parameters and seed: drop --param and --seed")
+    labels = [record.label for record in manifest.sets]
+    if label is not None and label not in labels:
+        raise InputError.unknown("set of this run", label, labels)
+    stored, damaged = read_results(directory, _COLUMNS)
+    rows = _rows(stored, label, name)
+    case = _rebuilt(manifest, rows[0], given, registry)
+    notes = [f"The result file {file} is damaged, and its rows are missing." for file in damaged]
+    return Subject(rows[0]["problem_set"], case, manifest, rows, notes)
+
+
+def _rows(stored: Any, label: str | None, name: str | None) -> list[dict[str, Any]]:
+    if label is not None:
+        stored = stored.filter(pc.field("problem_set") == label)
+    names = stored["problem"].unique().to_pylist()
+    if not names:
+        raise InputError(f"the run has no results{f' for {label}' if label else ''}")
+    if name is None and len(names) > 1:
+        raise _choose_one(label or "the run", len(names), min(names))
+    if name is not None and name not in names:
+        raise InputError.unknown("problem of this run", name, names)
+    rows: list[dict[str, Any]] = stored.filter(
+        pc.field("problem") == (name or names[0])
+    ).to_pylist()
+    if len(sets := sorted({row["problem_set"] for row in rows})) > 1:
+        raise InputError(f"{rows[0]['problem']} is in {', '.join(sets)}: choose one with --set")
+    return sorted(rows, key=lambda row: (row["solver"], row["accuracy"], row["form"]))
+
+
+def _rebuilt(manifest: Manifest, row: dict[str, Any], given: Study, registry: Registry) -> Case:
+    study, label = study_from(manifest.study), row["problem_set"]
+    spec = next(spec for spec in study.set if spec.label == label)
+    record = next(record for record in manifest.sets if record.label == label)
+    # A run directory may be somebody else's, so the files that it names are never executed.
+    if record.name not in registry.sets:
+        raise _needs_plugin(f"problem set {record.name}", study)
+    own_data = (spec.data or study.data) if registry.sets[record.name].plugin.takes_data else ()
+    alone = SetSpec(spec.name, label, record.params, given.data or own_data)
+    (opened,) = open_sets(Study(set=(alone,), seed=manifest.seed), registry)
+    if row["position"] < opened.cases.count:
+        case = opened.case(row["position"])
+        if digest_of(case.problem, case.constant) == row["digest"]:
+            return case
+    raise InputError(
+        f"{row['problem']} of {label} no longer has the numbers that the run solved: its data "
+        "or its plugin has changed, or this machine rounds differently"
+    )
+
+
+def _needs_plugin(what: str, study: Study) -> InputError:
+    files = " ".join(map(str, study.plugin))
+    remedy = f"give its file with --plugin (the run had {files})" if files else "install its plugin"
+    return InputError(f"the run's {what} is not loaded: {remedy}")
+
+
+def chosen_solver(
+    subject: Subject, name: str, accuracy: str | None, registry: Registry
+) -> SolverRecord:
+    """The solver with the run's own options, or afresh if the run did not use it."""
+    records = subject.manifest.solvers if subject.manifest else []
+    matching = [record for record in records if record.label == name]
+    if subject.manifest is None or not matching:
+        study = replace(study_from({"accuracy": accuracy}), solver=(SolverSpec(name),))
+        registry.solver(name)
+        return resolve_solvers(study, registry)[0][0]
+    if matching[0].name not in registry.solvers:
+        raise _needs_plugin(f"solver {matching[0].name}", study_from(subject.manifest.study))
+    for record in matching:
+        if record.accuracy == accuracy or (accuracy is None and len(matching) == 1):
+            return record
+    accuracies = ", ".join(record.accuracy for record in matching)
+    raise InputError(f"the run has {name} at {accuracies}: choose with --accuracy")

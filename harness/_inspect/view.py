@@ -1,0 +1,95 @@
+"""What ``harness inspect`` prints."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from harness._inspect.causes import form_to_try, likely_causes
+from harness._inspect.measures import Measures
+from harness._report.document import Block, Bullets, Cell, Heading, Paragraph, Table
+from harness._report.wording import counted, magnitude
+
+_TOO_LARGE = "too large to compute"
+_ROW_TEXTS = ("solver", "accuracy", "form", "status", "verdict", "evidence")
+
+
+def explanation(title: str, measures: Measures) -> list[Block]:
+    """The measures, the likely cause and the form to try."""
+    lines = [*_sizes(measures), *_conditioning(measures), *_theorem(measures)]
+    table = Table("", ["Measure", "Value"], [[Cell(name), Cell(value)] for name, value in lines])
+    causes = likely_causes(measures)
+    sentences = [cause.sentence for cause in causes] or ["None of these measures is out of range."]
+    advice = [
+        f"Likely cause: {sentences[0]}",
+        *(f"Also: {sentence}" for sentence in sentences[1:]),
+        f"Form to try: {form_to_try(causes)}",
+    ]
+    return [Heading(2, title), table, Bullets(advice)]
+
+
+def _cond(value: float | None) -> str:
+    return _TOO_LARGE if value is None else "singular" if value == math.inf else magnitude(value)
+
+
+def _sizes(measures: Measures) -> list[tuple[str, str]]:
+    counts = {
+        "Variables": measures.variables,
+        "Equalities": measures.equality_count,
+        "Inequalities": measures.inequality_count,
+        "Finite bounds": measures.bound_count,
+    }
+    return [
+        *((name, f"{count:,}") for name, count in counts.items()),
+        ("Largest entry of P", magnitude(measures.curvature)),
+        ("Largest entry of q", magnitude(measures.slope)),
+    ]
+
+
+def _conditioning(measures: Measures) -> list[tuple[str, str]]:
+    lines = [("cond(P)", _cond(measures.cond_p))]
+    if equalities := measures.equalities:
+        return [
+            *lines,
+            ("cond(A)", _cond(equalities.cond)),
+            ("cond(A), rows normalised", _cond(equalities.cond_unit)),
+            (
+                "Numerical rank of A",
+                f"{equalities.rank:,} of {counted(measures.equality_count, 'row')}",
+            ),
+        ]
+    return lines + [("cond(A)", _TOO_LARGE)] * bool(measures.equality_count)
+
+
+def _theorem(measures: Measures) -> list[tuple[str, str]]:
+    if (theorem := measures.theorem) is None:
+        if measures.equalities is None or measures.cond_p is None:
+            return []
+        unmet = "P is singular" if measures.cond_p == math.inf else "A lacks full row rank"
+        return [("K₂(B), K₂(C), Theorem 3.1", f"do not apply: {unmet}")]
+    lower = "" if theorem.b_at_least is None else f"≥ {magnitude(theorem.b_at_least)} and "
+    return [
+        ("K₂(B), original form", magnitude(theorem.cond_b)),
+        ("  by Theorem 3.1", f"{lower}≤ {magnitude(theorem.b_at_most)}"),
+        ("K₂(C), svd form", magnitude(theorem.cond_c)),
+        ("  by Theorem 3.1", f"≤ {magnitude(theorem.c_at_most)}"),
+    ]
+
+
+def results(title: str, rows: Sequence[Mapping[str, Any]]) -> list[Block]:
+    """Solves, each with the stored columns that say how it went."""
+    cells = [
+        [
+            *(Cell(str(row[name])) for name in _ROW_TEXTS),
+            Cell(magnitude(math.nan if row["error"] is None else row["error"])),
+        ]
+        for row in rows
+    ]
+    header = [name.capitalize() for name in (*_ROW_TEXTS, "error")]
+    return [Heading(2, title), Table("", header, cells, labels=len(_ROW_TEXTS))]
+
+
+def alerts(notes: Sequence[str]) -> list[Block]:
+    """Warnings that must not be missed."""
+    return [Paragraph(note, "alert") for note in notes]

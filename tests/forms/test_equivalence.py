@@ -1,0 +1,152 @@
+"""Every form keeps the solution, and its multipliers come back right."""
+
+import numpy as np
+import pytest
+import qpsolvers
+import scipy.sparse as spa
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qpsolvers import Problem
+
+import harness
+from harness import Answer, Status
+
+FORMS = ["original", "svd", "svd2", "svd-exact", "rows", "objective", "qr", "nullspace", "auto"]
+CHAINS = ["svd+objective", "objective+nullspace", "rows+qr+auto", "nullspace+svd-exact+auto"]
+CUTTING = ["svd", "svd-exact", "qr", "nullspace", "auto"]
+
+
+def dense(matrix):
+    return matrix.toarray() if spa.issparse(matrix) else matrix
+
+
+def converted(problem, convert):
+    P, q, G, h, A, b, lb, ub = problem.unpack()
+    P, G, A = (None if matrix is None else convert(matrix) for matrix in (P, G, A))
+    return Problem(P, q, G, h, A, b, lb, ub)
+
+
+def planted(seed, m, n=9, *, inequalities=True, objective=1.0, size=1.0, spread=0):
+    """A problem with one active row of G, two active bounds and some infinite sides."""
+    random = np.random.default_rng(seed)
+    root = random.standard_normal((n, n))
+    P = objective * (np.eye(n) + root @ root.T / n)
+    x, A = size * random.standard_normal(n), random.standard_normal((m, n))
+    force = random.standard_normal(m) @ A
+    A *= 10.0 ** random.integers(-spread, spread + 1, (m, 1))
+    G = h = lb = ub = None
+    if inequalities:
+        G = random.standard_normal((3, n))
+        h = G @ x + [0, size, np.inf]
+        lb, ub = x - size, x + size
+        lb[0], ub[1], lb[2], ub[3] = x[0], x[1], -np.inf, np.inf
+        force += G[0] - np.eye(n)[0] + np.eye(n)[1]
+    q = -P @ x - objective * size * force
+    return Problem(P, q, G, h, *((A, A @ x) if m else (None, None)), lb, ub), x
+
+
+def solved(problem):
+    """quadprog's answer, found in units that suit it whatever the form has left."""
+    P, q, G, h, A, b, lb, ub = converted(problem, dense).unpack()
+    cost, size = abs(P).max(), abs(q).max() / abs(P).max() or 1.0
+    a, g = (None if M is None else abs(M).max(axis=1) for M in (A, G))
+    tame = Problem(
+        P / cost,
+        q / cost / size,
+        *((None, None) if G is None else (G / g[:, None], h / g / size)),
+        *((None, None) if A is None else (A / a[:, None], b / a / size)),
+        *(None if bound is None else bound / size for bound in (lb, ub)),
+    )
+    found = qpsolvers.solve_problem(tame, "quadprog")
+    assert found.found
+    return Answer(
+        Status.SOLVED,
+        found.x * size,
+        None if A is None else found.y * cost * size / a,
+        None if G is None else found.z * cost * size / g,
+        None if lb is None and ub is None else found.z_box * cost * size,
+    )
+
+
+def assert_optimal(problem, answer, x):
+    P, q, G, h, A, _, lb, ub = converted(problem, dense).unpack()
+    size, force = abs(x).max(), abs(q).max()
+    np.testing.assert_allclose(answer.x, x, rtol=0, atol=1e-9 * size)
+    gradient = P @ answer.x + q + (0 if A is None else answer.y @ A)
+    if G is not None:
+        gradient += answer.z @ G + answer.z_box
+        assert answer.z.min() >= 0
+        assert not answer.z[h - G @ x > size * 1e-6].any()
+        assert (answer.z_box[x - lb > size * 1e-6] >= 0).all()
+        assert (answer.z_box[ub - x > size * 1e-6] <= 0).all()
+    assert abs(gradient).max() <= 1e-9 * force
+
+
+@pytest.mark.parametrize("form", FORMS + CHAINS)
+@settings(max_examples=40)
+@given(
+    seed=st.integers(0, 2**32),
+    m=st.integers(0, 5),
+    inequalities=st.booleans(),
+    sparse=st.booleans(),
+    objective=st.sampled_from([1.0, 1e-9, 1e9]),
+    size=st.sampled_from([1.0, 1e-7, 1e7]),
+    spread=st.sampled_from([0, 6, 200]),
+)
+def test_the_solution_and_multipliers_come_back(form, seed, m, sparse, **shape):
+    problem, x = planted(seed, 2 if form == "svd2" else m, **shape)
+    if sparse:
+        problem = converted(problem, spa.csc_matrix)
+    rewritten = harness.reformulate(problem, form)
+    assert_optimal(problem, rewritten.recover(solved(rewritten.problem)), x)
+    assert spa.issparse(rewritten.problem.P) == sparse
+
+
+@pytest.mark.parametrize("form", CUTTING)
+@pytest.mark.parametrize("extra", [1, 4, 20])
+@pytest.mark.parametrize("seed", range(5))
+def test_rows_that_are_redundant_up_to_rounding_are_cut(form, extra, seed):
+    problem, x = planted(seed, 3)
+    P, q, G, h, A, _, lb, ub = problem.unpack()
+    A = np.vstack([A, np.random.default_rng(seed).standard_normal((extra, 3)) @ A, 0 * x])
+    problem = Problem(P, q, G, h, A, A @ x, lb, ub)
+    rewritten = harness.reformulate(problem, form)
+    assert form == "nullspace" or len(rewritten.problem.b) == 3
+    assert_optimal(problem, rewritten.recover(solved(rewritten.problem)), x)
+
+
+@pytest.mark.parametrize("form", [*CUTTING, "svd2"])
+def test_equalities_that_say_nothing_are_dropped(form):
+    problem = Problem(np.eye(2), np.array([1.0, -2.0]), A=np.zeros((2, 2)), b=np.zeros(2))
+    rewritten = harness.reformulate(problem, form)
+    assert rewritten.problem.A is None
+    assert_optimal(problem, rewritten.recover(solved(rewritten.problem)), -problem.q)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_equalities_may_leave_no_freedom(form):
+    problem, x = planted(0, 2, n=2, inequalities=False)
+    rewritten = harness.reformulate(problem, form)
+    assert_optimal(problem, rewritten.recover(solved(rewritten.problem)), x)
+
+
+@pytest.mark.parametrize("form", FORMS + CHAINS)
+def test_missing_multipliers_stay_missing(form):
+    problem, x = planted(1, 2, objective=1e-6)
+    rewritten = harness.reformulate(problem, form)
+    answer = rewritten.recover(Answer(Status.SOLVED, solved(rewritten.problem).x, iterations=7))
+    np.testing.assert_allclose(answer.x, x, atol=1e-9)
+    assert (answer.y, answer.z, answer.z_box, answer.iterations) == (None, None, None, 7)
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_no_form_writes_to_its_input(sparse):
+    from harness_forms import harness_forms
+
+    problem, _ = planted(2, 2, objective=1e-6, spread=6)
+    problem = converted(problem, spa.csc_matrix if sparse else np.array)
+    before = [dense(part).copy() for part in problem.unpack()]
+    for form in harness_forms():
+        form.apply(problem)
+        for part, kept in zip(problem.unpack(), before, strict=True):
+            np.testing.assert_array_equal(dense(part), kept, err_msg=form.name)

@@ -1,0 +1,176 @@
+"""``harness inspect`` from its entry point, with real solvers and the script that it saves."""
+
+import io
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from rich.console import Console
+
+import harness
+from harness._inspect.command import inspect_problem
+
+PLUGIN = """
+import numpy as np, scipy.sparse as spa, qpsolvers, harness
+
+class Tiny(harness.ProblemSet):
+    name = "tiny"
+    parameters = (harness.Parameter("scale", 1e-7),)
+
+    def cases(self, request):
+        P = spa.diags([1.0, 10.0, 100.0], format="csc") * request.params["scale"]
+        A, lb = spa.csc_matrix(np.ones((1, 3))), np.array([0.0, -np.inf, 0.0])
+        problem = qpsolvers.Problem(P, np.zeros(3), A=A, b=np.ones(1), lb=lb)
+        return [harness.Case("[red]one\\nraise SystemExit(9)\\x1b[2J", problem)]
+
+class Own(harness.Solver):
+    name = "own"
+
+    def solve(self, problem, options):
+        return harness.Answer(harness.Status.SOLVED, np.zeros(len(problem.q)))
+
+@harness.hookimpl
+def harness_problem_sets():
+    return [Tiny()]
+
+@harness.hookimpl
+def harness_solvers():
+    return [Own()]
+"""
+DEFAULTS = {
+    **dict.fromkeys(["set_label", "solver", "accuracy", "save"]),
+    **{"params": {}, "data": [], "seed": 0, "plugins": [], "form": "original"},
+}
+
+
+def inspect(source, problem=None, **flags):
+    text = io.StringIO()
+    inspect_problem(str(source), problem, **DEFAULTS | flags, console=Console(file=text, width=200))
+    return text.getvalue()
+
+
+def run_script(folder):
+    """The script's output, in a process that cannot import the harness."""
+    script = folder / "reproduce.py"
+    assert len(script.read_text().splitlines()) <= 10
+    with np.load(folder / "problem.npz", allow_pickle=False) as arrays:
+        assert all(arrays[name].dtype.kind in "if" for name in arrays)
+    start = "import sys, runpy; sys.modules['harness'] = None; runpy.run_path(sys.argv[1])"
+    command = [sys.executable, "-c", start, script]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def printed_error(folder):
+    return float(re.search(r"error: (\S+)", run_script(folder))[1])
+
+
+@pytest.fixture(scope="module")
+def plugin(tmp_path_factory):
+    path = tmp_path_factory.mktemp("plugin") / "tiny.py"
+    path.write_text(PLUGIN)
+    return path
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    out = tmp_path_factory.mktemp("runs") / "run"
+    rows = harness.run(
+        solver="osqp",
+        set="sp500-rolling,herfindahl",
+        form="original",
+        param={"window": 100},
+        option={"osqp.eps_abs": 0.01},
+        limit=2,
+        seed=3,
+        out=out,
+    )
+    return out, rows[rows["problem_set"] == "sp500-rolling"].iloc[0]
+
+
+def test_example_3_1_is_explained():
+    text = inspect("toy", "example-3.1")
+    assert re.search(r"cond\(A\), rows normalised +4.24e8", text)
+    assert re.search(r"K₂\(B\), original form +1.8e17", text)
+    assert "Likely cause: The equalities are almost collinear" in text
+    assert "Form to try: auto" in text
+
+
+def test_the_script_repeats_a_wrong_answer(tmp_path):
+    text = inspect("toy", "example-3.1", solver="gurobi", save=tmp_path)
+    assert re.search(r"solved +wrong +known", text)
+    assert printed_error(tmp_path) == pytest.approx(1, abs=1e-6)
+    with pytest.raises(harness.InputError, match="exists already"):
+        inspect("toy", "example-3.1", solver="gurobi", save=tmp_path)
+
+
+def test_the_script_of_a_form_holds_that_forms_solution(tmp_path):
+    text = inspect("toy", "example-3.1", solver="quadprog", form="nullspace", save=tmp_path)
+    assert "the answer is correct" in text
+    assert np.load(tmp_path / "problem.npz")["expected"].shape == (1,)
+
+
+def test_a_sparse_problem_stays_sparse_and_its_name_stays_text(plugin, tmp_path):
+    text = inspect("tiny", plugins=[plugin], solver="osqp", save=tmp_path)
+    assert r"[red]one\nraise SystemExit(9)\x1b[2J" in text
+    assert "P_indptr" in np.load(tmp_path / "problem.npz")
+    reported = float(re.search(r"wrong, with an error of (\S+)\.", text)[1])
+    assert printed_error(tmp_path) == pytest.approx(reported, rel=0.05)
+
+
+def test_a_solver_outside_qpsolvers_is_judged_but_not_saved(plugin, tmp_path):
+    assert re.search(r"solved +wrong +exact", inspect("tiny", plugins=[plugin], solver="own"))
+    with pytest.raises(harness.InputError, match="no call of qpsolvers"):
+        inspect("tiny", plugins=[plugin], solver="own", save=tmp_path / "report")
+    assert not (tmp_path / "report").exists()
+
+
+def test_a_runs_answer_is_repeated_with_its_options(run, tmp_path):
+    out, row = run
+    text = inspect(out, row["problem"], set_label="sp500-rolling", solver="osqp", save=tmp_path)
+    assert re.search(r"Stored in the run.*solved +wrong +exact.*Solved now", text, re.DOTALL)
+    assert "'eps_abs': 0.01" in (tmp_path / "reproduce.py").read_text()
+    assert printed_error(tmp_path) == pytest.approx(row["error"], rel=1e-9)
+
+
+def test_a_run_needs_enough_to_tell_one_problem(run):
+    out, row = run
+    for problem, flags, words in [
+        (None, {}, "has 2 problems"),
+        (row["problem"], {}, "choose one with --set"),
+        (row["problem"], {"set_label": "herfindal"}, "Did you mean 'herfindahl'"),
+        ("yesterday", {}, "unknown problem of this run"),
+        (row["problem"], {"params": {"window": "50"}}, "drop --param"),
+    ]:
+        with pytest.raises(harness.InputError, match=words):
+            inspect(out, problem, **flags)
+
+
+def test_a_runs_plugin_is_asked_for_and_a_changed_problem_is_refused(tmp_path):
+    plugin = tmp_path / "tiny.py"
+    plugin.write_text(PLUGIN)
+    harness.run(solver="quadprog", set="tiny", plugin=plugin, out=tmp_path / "run")
+    with pytest.raises(harness.InputError, match="--plugin"):
+        inspect(tmp_path / "run")
+    assert "Stored in the run" in inspect(tmp_path / "run", plugins=[plugin])
+    plugin.write_text(PLUGIN.replace("100.0", "101.0"))
+    with pytest.raises(harness.InputError, match="no longer has the numbers"):
+        inspect(tmp_path / "run", plugins=[plugin])
+
+
+@pytest.mark.parametrize(
+    ("problem", "flags", "words"),
+    [
+        (None, {}, "toy has 4 problems"),
+        ("example-31", {}, "Did you mean 'example-3.1'"),
+        ("example-3.1", {"set_label": "toy"}, "is not a run"),
+        ("example-3.1", {"form": "svd"}, "name a --solver"),
+        ("example-3.1", {"solver": "all"}, "unknown solver"),
+        ("example-3.1", {"solver": "osqp", "accuracy": "best"}, "unknown accuracy"),
+        ("example-3.1", {"params": {"delta": "0"}}, "at least"),
+    ],
+)
+def test_bad_input_is_refused(problem, flags, words):
+    with pytest.raises(harness.InputError, match=words):
+        inspect("toy", problem, **flags)

@@ -14,7 +14,7 @@ class Status(StrEnum):
     """A solver's claim (the first six), or what happened instead of one."""
 
     SOLVED = "solved"
-    #: The solver stopped near a solution, short of its own tolerances.
+    #: The solver offers x as a solution, though short of its own tolerances.
     INACCURATE = "inaccurate"
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"

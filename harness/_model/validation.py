@@ -140,8 +140,8 @@ def well_formed_answer(answer: object, problem: Problem) -> Answer:
         status = Status(answer.status)
     except ValueError:
         raise InputError(f"status is {answer.status!r}, not a harness.Status") from None
-    if status is Status.SOLVED and answer.x is None:
-        raise InputError("status is 'solved' but x is None")
+    if status in (Status.SOLVED, Status.INACCURATE) and answer.x is None:
+        raise InputError(f"status is '{status}' but x is None")
     n = len(problem.q)
     boxed = problem.lb is not None or problem.ub is not None
     return Answer(

@@ -1,8 +1,9 @@
 """The rolling sets: the paper's Examples 5.2 and 5.3."""
 
 import harness
+from harness_problems.market.options import AUTO, Options
 
-_AUTO = "auto"
+_READING = ("values", "date_order", "decimal", "column", "sheet")
 
 
 class _Rolling(harness.ProblemSet):
@@ -13,10 +14,24 @@ class _Rolling(harness.ProblemSet):
         harness.Parameter("window", 240, "returns in a window", minimum=2),
         harness.Parameter("step", 1, "rows from one window to the next", minimum=1),
         harness.Parameter(
-            "assets", (_AUTO,), "names, or a count; auto is 10 of the sample, or all of --data"
+            "assets", (AUTO,), "names, or a count; auto is 10 of the sample, or all of --data"
         ),
         harness.Parameter("returns", "net", "constrain r or 1 + r", choices=("net", "gross")),
         harness.Parameter("long_only", True, "require x >= 0"),
+        harness.Parameter(
+            "values",
+            AUTO,
+            "what --data holds: prices, or 1% as 0.01 (returns), 1 (percent) or 1.01 (gross)",
+            choices=(AUTO, "prices", "returns", "percent", "gross"),
+        ),
+        harness.Parameter(
+            "date_order", AUTO, "how --data writes 01/02/03", choices=(AUTO, "dmy", "mdy", "ymd")
+        ),
+        harness.Parameter(
+            "decimal", AUTO, "the decimal mark in --data", choices=(AUTO, "point", "comma")
+        ),
+        harness.Parameter("column", AUTO, "the field to read where an asset has several"),
+        harness.Parameter("sheet", AUTO, "the sheet to read in a workbook"),
     )
 
     def cases(self, request: harness.Request) -> harness.Cases:
@@ -24,15 +39,18 @@ class _Rolling(harness.ProblemSet):
 
         params = request.params
         assets = tuple(str(name).strip() for name in params["assets"])
-        if assets == (_AUTO,):
+        if assets == (AUTO,):
             assets = ()
+        settings = {key: params[key] for key in _READING}
         if request.data:
             from harness_problems.market.reading import read_market
 
-            history = read_market(request.data, assets)
+            history = read_market(request.data, Options(assets=assets, **settings))
         else:
             from harness_problems.sample import load_sample
 
+            if stated := [key for key, value in settings.items() if value != AUTO]:
+                raise harness.InputError(f"{stated[0]} describes a --data file, and none is given")
             history = load_sample(assets)
         length, step = params["window"], params["step"]
         periods, n = history.returns.shape

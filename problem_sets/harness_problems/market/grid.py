@@ -1,0 +1,63 @@
+"""The one shape that every format is brought to: a rectangle of text cells."""
+
+import datetime
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness_problems.market.numbers import spelt
+from harness_problems.market.options import MAX_ASSETS, MAX_CELLS, check_count
+
+#: Room for the most assets, with ten fields each.
+MAX_COLUMNS = 10 * MAX_ASSETS
+_BATCH = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The rows that are not blank, with their cells trimmed."""
+
+    cells: NDArray[Any]
+    #: Each row's number in the file, as an editor or a spreadsheet shows it.
+    lines: NDArray[np.int64]
+    delimiter: str = ""
+    remarks: Sequence[str] = ()
+
+    def row(self, index: int) -> list[str]:
+        cells: list[str] = self.cells[index].tolist()
+        return cells
+
+
+def grid_of(
+    rows: Iterable[tuple[int, list[str]]], delimiter: str = "", remarks: Sequence[str] = ()
+) -> Grid:
+    """A grid from numbered rows. They are packed in batches: Python's strings are far larger."""
+    text = np.dtypes.StringDType()
+    filled = ((line, cells) for line, cells in rows if any(cells))
+    blocks, lines, width, height = [], [np.empty(0, np.int64)], 0, 0
+    while batch := list(islice(filled, _BATCH)):
+        width, height = max(width, *(len(cells) for _, cells in batch)), height + len(batch)
+        check_count(width, MAX_COLUMNS, "columns")
+        check_count(width * height, MAX_CELLS, "cells or more")
+        blocks.append(np.array([row + [""] * (width - len(row)) for _, row in batch], dtype=text))
+        lines.append(np.array([line for line, _ in batch]))
+    cells = np.zeros((height, width), dtype=text)
+    while blocks:
+        block = blocks.pop()
+        height -= len(block)
+        cells[height : height + len(block), : block.shape[1]] = block
+    return Grid(cells, np.concatenate(lines), delimiter, remarks)
+
+
+def as_text(value: object) -> str:
+    """A typed cell of a workbook or a Parquet file, as text that reads back to the same value."""
+    if isinstance(value, float | Decimal):
+        return spelt(float(value))
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    return "" if value is None else str(value).strip()

@@ -1,0 +1,110 @@
+"""Deciding whether values are prices, returns as fractions, or returns in percent."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+import harness
+from harness_problems.market.options import AUTO
+from harness_problems.market.series import Series
+
+#: A median absolute return, scaled to a year, is at most the first as a fraction (3% a day) and
+#: at least the second in percent (0.13% a day). Between them, only the user can tell.
+_LARGEST_FRACTION, _SMALLEST_PERCENT = 0.6, 2.5
+#: Beyond this it is no return at all, but perhaps a profit or a number of basis points.
+_LARGEST_PERCENT = 200
+_PRICE_FIELDS = ("adjusted", "close", "last", "price")
+
+
+def decide_kind(series: Sequence[Series], stated: str, days_apart: float | None) -> str:
+    """One of the choices of the ``values`` parameter. ``days_apart`` is the rows' spacing."""
+    signed = [one for one in series if one.percent_signs]
+    if signed and stated not in (AUTO, "percent"):
+        raise harness.InputError(f"values={stated}, but {_name(signed[0])} has percent signs")
+    if stated != AUTO:
+        return stated
+    if signed:
+        if len(signed) < len(series):
+            bare = next(one for one in series if not one.percent_signs)
+            raise _unclear(f"{_name(signed[0])} has percent signs and {_name(bare)} has none")
+        return "percent"
+    if all(one.field in _PRICE_FIELDS for one in series) and not any(map(_swings, series)):
+        return "prices"
+    swinging = [one for one in series if _swings(one) or one.field == "return"]
+    if not swinging:
+        for one in series:
+            if not _moves_like_a_price(_present(one)):
+                raise _unclear(f"{_name(one)} moves neither like a price nor like a return")
+        if all(_hovers_at_one(_present(one)) for one in series):
+            raise _unclear("the values stay near 1, as gross returns (1 + r) do")
+        return "prices"
+    # A risk-free rate never changes sign, but is no larger than the other returns.
+    largest = max(np.abs(_present(one)).max() for one in swinging)
+    for one in series:
+        if np.median(_present(one)) > largest:
+            raise _unclear(f"{_name(swinging[0])} looks like returns, and {_name(one)} like prices")
+    return _unit(swinging, days_apart)
+
+
+def _unit(series: Sequence[Series], days_apart: float | None) -> str:
+    values = [_present(one) for one in series]
+    sizes = np.array([np.median(np.abs(x[x != 0])) for x in values if x.any()] or [0.0])
+    # Without dates, the verdict has to hold for days and for months.
+    often, seldom = (np.sqrt(365 / (days_apart or days)) for days in (1, 30))
+    size = np.median(sizes)
+    small, large = sizes * often < _LARGEST_FRACTION, sizes * seldom > _SMALLEST_PERCENT
+    if small.any() and large.any():
+        raise _unclear("some assets' returns look like fractions and others like percent")
+    if size * seldom > _LARGEST_PERCENT:
+        raise _unclear(f"the values change sign, but at about {size:.3g} are large for returns")
+    titled = all(one.percent_title for one in series)
+    if size * often < _LARGEST_FRACTION:
+        # Nobody rounds fractions to whole percents.
+        if not titled and not all((np.round(x, 2) == x).all() for x in values):
+            return "returns"
+    elif titled or size * seldom > _SMALLEST_PERCENT or np.mean(np.hstack(values) < -1) > 0.01:
+        return "percent"
+    raise _unclear(f"returns of about {size:.2g} may be fractions or percent")
+
+
+def _present(series: Series) -> NDArray[np.float64]:
+    """The values that are not missing, in order of time."""
+    values, times = series.values, series.table.times
+    if times is not None:
+        values = values[np.argsort(times.instants[series.strip.rows], kind="stable")]
+    return values[~np.isnan(values)]
+
+
+def _swings(series: Series) -> bool:
+    """Whether the sign changes as often as a return's, and not just at a stray bad price."""
+    values = _present(series)
+    negative = values[values != 0] < 0
+    changes = np.count_nonzero(np.diff(negative))
+    return bool(changes > 0.1 * len(negative) and not _moves_like_a_price(values, 0.1))
+
+
+def _moves_like_a_price(values: NDArray[np.float64], step: float = 0.35) -> bool:
+    positive = values[values > 0]
+    if len(positive) < max(2, 0.7 * np.count_nonzero(values)):
+        return len(values) < 2
+    return bool(np.median(np.abs(np.diff(np.log(positive)))) < step)
+
+
+def _hovers_at_one(values: NDArray[np.float64]) -> bool:
+    """An exchange rate near 1 stays on one side of it for long; a gross return does not."""
+    above = values[values != 1] > 1
+    crossings = np.count_nonzero(np.diff(above))
+    return bool(0.8 < np.median(values) < 1.25 and crossings > 0.25 * len(above))
+
+
+def _name(series: Series) -> str:
+    return f"{series.name!r} in {series.file}"
+
+
+def _unclear(reason: str) -> harness.InputError:
+    return harness.InputError(
+        f"cannot tell what the values are: {reason}. Say so with --param values=prices, "
+        "values=returns (0.01 for 1%), values=percent or values=gross (1.01 for 1%), "
+        "or leave columns out with --param assets=A,B."
+    )

@@ -1,0 +1,60 @@
+"""From the paths given to ``--data`` to the table in each file."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import harness
+from harness_problems.market.formats import read_grids
+from harness_problems.market.layout import find_table
+from harness_problems.market.options import MAX_ASSETS, Options, check_count
+from harness_problems.market.table import Table, read_table
+from harness_problems.sources import check_size, listed, reading, unzipped_name, visible_entries
+
+# Formats that are not read are here too: leaving such a file out would lose an asset.
+_SUFFIXES = re.compile(r"\.(?:csv|tsv|tab|txt|dat|zip|parquet|pq|xls[xmb]?|ods)", re.IGNORECASE)
+_PROSE = re.compile(r"(?:read_?me|licen[cs]e|notes|changelog|copying)\b", re.IGNORECASE)
+
+
+def data_files(paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
+    """The files to read, and remarks on the other entries of folders."""
+    files, skipped = [], []
+    for path in paths:
+        if not path.is_dir():
+            files.append(path)
+            continue
+        before = len(files)
+        for entry in visible_entries(path):
+            tabular = _SUFFIXES.fullmatch(unzipped_name(entry).suffix)
+            if tabular and not _PROSE.match(entry.name) and not entry.is_dir():
+                files.append(entry)
+            else:
+                skipped.append(entry.name)
+        if len(files) == before:
+            raise harness.InputError(f"{path}: the folder holds no CSV, TSV, Parquet or xlsx file")
+    files = list(dict.fromkeys(files))
+    check_count(len(files), MAX_ASSETS, "files")
+    total = 0
+    for file in files:
+        with reading(str(file)):
+            total += file.stat().st_size
+            check_size(total)
+    return files, [f"did not read {listed(skipped)}"] if skipped else []
+
+
+def table_in(data: bytes, options: Options) -> tuple[Table, list[str]]:
+    """A file's first table; in a workbook, that of the first sheet with dates, if any has them."""
+    grids = read_grids(data, options.sheet)
+    undated = None
+    for name, grid in grids.items():
+        if layout := find_table(grid):
+            if layout.date_column is not None:
+                break
+            undated = undated or (name, layout)
+    else:
+        if undated is None:
+            raise harness.InputError("no rows of dates and numbers were found")
+        name, layout = undated
+    others = [repr(other) for other in grids if other != name]
+    remarks = [f"took sheet {name!r} and not {listed(others)} (see --param sheet)"]
+    return read_table(layout, options), remarks if others else []

@@ -1,0 +1,28 @@
+"""What the user may say about market data, and how much of it is read."""
+
+from dataclasses import dataclass
+
+import harness
+
+AUTO = "auto"
+MAX_ASSETS = 5_000
+MAX_DATES = 100_000
+MAX_CELLS = 50_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The parameters that choose assets and settle an ambiguous file."""
+
+    assets: tuple[str, ...] = ()
+    values: str = AUTO
+    date_order: str = AUTO
+    decimal: str = AUTO
+    column: str = AUTO
+    sheet: str = AUTO
+
+
+def check_count(count: int, limit: int, what: str) -> None:
+    """Refuse ``count`` of ``what`` if that is over the limit."""
+    if count > limit:
+        raise harness.InputError(f"too large: {count:,} {what}, and the limit is {limit:,}")

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as spa
@@ -18,13 +19,27 @@ from harness._judge.geometry import factor_equalities
 from harness._judge.program import EPS, Program, largest, row_sizes
 from harness._judge.reference import Optimum
 from harness._judge.residuals import infeasibility, objective_scale, residuals
-from harness._model.arrays import Matrix, Vector, dense
+from harness._model.arrays import Matrix, Vector
 
 #: The relative residuals and gap at which an iterate is good enough, and at which to stop.
 TRUSTED, _CONVERGED = 1e-7, 1e-13
 _ITERATIONS, _PATIENCE = 150, 15
-#: Problems of these orders are handled in dense arrays, and have their equalities examined.
-_DENSE_ORDER, _FACTORED_ORDER = 150, 2500
+#: Up to this many variables plus rows, a sparse problem is handled as a dense one.
+_DENSE_ORDER = 150
+
+#: In scaled units, a limit beyond the first is far off, and one beyond the second is left out.
+_FAR, _INFINITE = 1e6, 1e15
+
+
+class _Way(NamedTuple):
+    """One way to run the method. The next is tried if it does not converge."""
+
+    regularisation: float
+    pivoting: bool
+    unit: float
+
+
+_WAYS = (_Way(1e-10, False, 0.0), _Way(1e-12, True, 0.5), _Way(1e-14, True, 1.0))
 
 _Iterate = tuple[Vector, Vector, Vector, Vector]
 
@@ -34,9 +49,9 @@ def find_optimum(program: Program) -> Optimum | None:
     if program.order <= _DENSE_ORDER:
         program = program.densified()
     program, blur = _straightened(program)
-    for regularisation in (1e-11, 1e-8, 1e-14):
+    for way in _WAYS:
         merit, best, stalled = np.inf, None, 0
-        for iterate in islice(_scaled_iterates(program, regularisation), _ITERATIONS):
+        for iterate in islice(_scaled_iterates(program, way), _ITERATIONS):
             score, candidate = _assess(program, iterate, blur)
             stalled = 0 if score < 0.9 * merit else stalled + 1
             if score < merit:
@@ -53,11 +68,11 @@ def find_optimum(program: Program) -> Optimum | None:
 def _straightened(program: Program) -> tuple[Program, float]:
     """Replace nearly parallel equalities, which hide large errors behind small residuals.
 
-    Also gives the relative accuracy that is lost on the way.
+    Also gives the relative accuracy that is lost on the way. A large sparse A is left alone.
     """
-    if not len(program.b) or program.order > _FACTORED_ORDER:
+    if not len(program.b) or not isinstance(program.A, np.ndarray):
         return program, 0.0
-    equalities = factor_equalities(dense(program.A), program.b)
+    equalities = factor_equalities(program.A, program.b)
     point = equalities.span @ equalities.target
     free = np.full(len(point), np.inf)
     alone = replace(program, G=program.G[:0], h=program.h[:0], lb=-free, ub=free)
@@ -85,7 +100,7 @@ def _assess(program: Program, iterate: _Iterate, blur: float) -> tuple[float, Op
     return score, Optimum(program, x, uncertainty, max(found.feasibility, blur))
 
 
-def _scaled_iterates(program: Program, regularisation: float) -> Iterator[_Iterate]:
+def _scaled_iterates(program: Program, way: _Way) -> Iterator[_Iterate]:
     """Iterates (x, y, z, z_box), computed on an equilibrated copy and mapped back."""
     P: Matrix = spa.csc_matrix(program.P + program.P.T) / 2
     C = spa.vstack([spa.csc_matrix(program.A), spa.csc_matrix(program.G)], format="csc")
@@ -96,21 +111,28 @@ def _scaled_iterates(program: Program, regularisation: float) -> Iterator[_Itera
         columns = columns * np.sqrt(_inverse(row_sizes(scaled.T))).clip(0.3, 3)
     sides = rows * np.concatenate([program.b, program.h])
     m = len(program.b)
-    # The constraints that the origin breaks say how large x is; failing them, the objective.
-    needed = [np.abs(sides[:m]), -sides[m:], program.lb / columns, -program.ub / columns]
-    unit = max(part.max(initial=0.0) for part in needed)
-    if not unit:
-        curvature = largest(columns**2 * P.diagonal())
-        unit = min(largest(columns * program.q) / curvature, 1e3) if curvature else 1.0
-    unit = unit or 1.0
+    unit = _unit(sides, m, program.lb / columns, program.ub / columns, way.unit)
     rows, columns = rows / unit, columns * unit
     P, q = spa.diags(columns) @ P @ spa.diags(columns), columns * program.q
     cost = max(largest(P.data), largest(q)) or 1.0
     C = spa.diags(rows) @ C @ spa.diags(columns)
     lb, ub = program.lb / columns, program.ub / columns
-    for x, w, z_box in _iterates(P / cost, q / cost, C, sides / unit, m, lb, ub, regularisation):
+    for x, w, z_box in _iterates(P / cost, q / cost, C, sides / unit, m, lb, ub, way):
         w = cost * rows * w
         yield columns * x, w[:m], w[m:], cost * z_box / columns
+
+
+def _unit(sides: Vector, m: int, lb: Vector, ub: Vector, blend: float) -> float:
+    """A guess at the size of x: from what the origin breaks (0) to the typical limit (1)."""
+    limits = np.abs(np.concatenate([sides, lb, ub]))
+    limits = limits[(limits > 0) & (limits < _INFINITE)]
+    typical = float(np.median(limits)) if len(limits) else 1.0
+    needed = np.concatenate([np.abs(sides[:m]), -sides[m:], lb, -ub]).max()
+    return (
+        float(needed ** (1 - blend) * typical**blend)
+        if needed > 1e-12 * typical
+        else typical ** max(blend, 0.5)
+    )
 
 
 def _inverse(sizes: Vector) -> Vector:
@@ -118,11 +140,11 @@ def _inverse(sizes: Vector) -> Vector:
 
 
 def _iterates(
-    P: Matrix, q: Vector, C: Matrix, d: Vector, m: int, lb: Vector, ub: Vector, shift: float
+    P: Matrix, q: Vector, C: Matrix, d: Vector, m: int, lb: Vector, ub: Vector, way: _Way
 ) -> Iterator[tuple[Vector, Vector, Vector]]:
     """Mehrotra's predictor-corrector method. The first m rows of Cx ≤ d are equalities."""
     n, k = len(q), len(d) - m
-    lower, upper = np.flatnonzero(lb > -1e15), np.flatnonzero(ub < 1e15)
+    lower, upper = np.flatnonzero(lb > -_INFINITE), np.flatnonzero(ub < _INFINITE)
     eye = spa.eye(n, format="csr")
     C = C.tocsr()
     G = spa.vstack([C[m:], -eye[lower], eye[upper]], format="csr")
@@ -132,14 +154,22 @@ def _iterates(
         K = K.toarray()
     At, Gt, Bt, touches = A.T.tocsr(), G.T.tocsr(), B.T.tocsr(), abs(B).T.tocsr()
 
-    x, y = np.zeros(n), np.zeros(m)
-    s = np.maximum(h, 0.0) + 10.0
-    z = 100.0 / s
+    # Start from the least-squares point. Far-off limits would drag it away, so they weigh less.
+    weight = 1 / np.maximum(h / _FAR, 1.0) ** 2
+    diagonal = np.concatenate([touches @ weight[k:], np.zeros(m), -1 / weight[:k]])
+    if (solve := _factor(K, diagonal, n, way._replace(regularisation=1e-8))) is None:
+        return
+    step = solve(np.concatenate([Bt @ (weight * h)[k:] - q, b, h[:k]]))
+    x, y = step[:n], step[n : n + m]
+    s = h - G @ x
+    z = -weight * s
+    s, z = (part + 1.0 - 1.5 * part.min(initial=0.0) for part in (s, z))
+    z = z * np.sqrt(weight)
     while True:
         dual, equal, slack = P @ x + q + At @ y + Gt @ z, A @ x - b, G @ x + s - h
         weight = z / s
         diagonal = np.concatenate([touches @ weight[k:], np.zeros(m), -1 / weight[:k]])
-        if (solve := _factor(K, diagonal, n, shift)) is None:
+        if (solve := _factor(K, diagonal, n, way)) is None:
             return
         target, mean = -s * z, s @ z / max(len(s), 1)
         for corrected in (False, True):
@@ -160,9 +190,9 @@ def _iterates(
         yield x, np.concatenate([y, z[:k]]), Bt @ z[k:]
 
 
-def _factor(K: Matrix, diagonal: Vector, n: int, shift: float) -> Callable[[Vector], Vector] | None:
+def _factor(K: Matrix, diagonal: Vector, n: int, way: _Way) -> Callable[[Vector], Vector] | None:
     """A solver for K + diag(diagonal): factored with a shift, which refinement then removes."""
-    shifted = diagonal + np.where(np.arange(len(diagonal)) < n, shift, -shift)
+    shifted = diagonal + way.regularisation * np.where(np.arange(len(diagonal)) < n, 1, -1)
     if not np.isfinite(shifted).all():
         return None
     rough: Callable[[Vector], Vector]
@@ -175,8 +205,10 @@ def _factor(K: Matrix, diagonal: Vector, n: int, shift: float) -> Callable[[Vect
             return np.asarray(lapack.dgetrs(lu, pivots, side)[0])
 
     else:
+        # The shift makes the matrix quasi-definite, so that any symmetric order of pivots works.
+        order: Any = ("COLAMD", 0.1) if way.pivoting else ("MMD_AT_PLUS_A", 0.0)
         try:
-            rough = splu((K + spa.diags(shifted)).tocsc(), "MMD_AT_PLUS_A", 0.01).solve
+            rough = splu((K + spa.diags(shifted)).tocsc(), *order).solve
         except RuntimeError:
             return None
 

@@ -105,8 +105,7 @@ def measure(match: Match, time_limit: float | None) -> Change:
 
 
 def _time_ratio(ratios: Reals, block: int) -> Estimate:
-    # A machine's load changes slowly, so solves that ran close together are not independent.
-    estimate = geometric_mean(ratios, max(block, len(ratios) // 10))
+    estimate = geometric_mean(ratios, block)
     return estimate if len(ratios) >= FEWEST_TIMED else Estimate(estimate.value)
 
 

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import matplotlib as mpl
@@ -115,6 +116,7 @@ class Easel:
         """Load the fonts and whatever else the first drawing would."""
         self.draw("", "", Panel("warm", share_axis("up"), share_axis("up"), []))
 
+    @cached_property
     def legend(self) -> Picture:
         names = [_shortened(name, 40) for name in self.styles]
         across = 2 if max(map(len, names), default=0) <= 18 and len(names) > 4 else 1

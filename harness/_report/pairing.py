@@ -110,17 +110,17 @@ def pair(entry: Entry, baseline: Entry) -> Pairing:
 
 
 def change_in_rate(after: Mask, before: Mask, positions: Indices, overlap: int) -> Estimate:
-    """The paired difference of two rates."""
+    """The paired difference of two rates. It has no interval if no case changed."""
+    if len(after) and (after == before).all():
+        return Estimate(0.0)
     block = block_length(positions, overlap)
     change = intervals.mean(after.astype(float) - before, block)
     if not change.has_interval:
         return change
     if change.low < change.high:
         return Estimate(change.value, max(change.low, -1.0), min(change.high, 1.0))
-    # Every case went the same way, which leaves a bootstrap nothing to vary. The share of
+    # Every case changed the same way, which leaves a bootstrap nothing to vary. The share of
     # cases that could go another way is bounded as any rate of zero is.
     unseen = intervals.rate(0, len(positions), block).high
-    if change.value == 0:
-        return Estimate(0.0, -unseen, unseen)
     ends = change.value, math.copysign(1 - unseen, change.value)
     return Estimate(change.value, min(ends), max(ends))

@@ -43,7 +43,10 @@ def notes(lines: list[str], manifest: Manifest) -> list[str]:
 
 
 def settings(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value}" for key, value in values.items())
+    return ", ".join(
+        f"{key}={','.join(map(str, value)) if isinstance(value, list) else value}"
+        for key, value in values.items()
+    )
 
 
 def hardware(machine: Machine) -> str:

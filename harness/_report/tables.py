@@ -10,7 +10,7 @@ from typing import Any
 
 from harness._report import wording
 from harness._report.document import Cell, Table, Tone, tabulate
-from harness._report.entries import Entry
+from harness._report.entries import BASELINE, Entry
 from harness._report.intervals import Estimate
 from harness._report.pairing import Effect, Pairing, effect_of
 from harness._report.results import SetResults
@@ -167,10 +167,35 @@ def forms(name: str, results: SetResults) -> Table:
     return tabulate(name, results.pairings, columns)
 
 
+def form_effects(name: str, results: SetResults) -> Table:
+    """For each form, the number of solvers that it helped, hurt, sped up and slowed down."""
+    by_form: dict[str, list[Pairing]] = {}
+    for pairing in results.pairings:
+        by_form.setdefault(pairing.entry.form, []).append(pairing)
+
+    def solvers(key: str, holds: Callable[[Pairing], bool], tone: Tone = "") -> Column:
+        def cell(form: str) -> Cell:
+            count = sum(map(holds, by_form[form]))
+            return Cell(number(count), tone=tone if count else "", data={key: count})
+
+        return cell
+
+    unclear = Effect.NONE, Effect.UNKNOWN
+    columns: dict[str, Column] = {
+        f"Against {BASELINE}": lambda form: Cell(form, data={"form": form}),
+        "Solvers helped": solvers("helped", lambda p: p.accuracy is Effect.BETTER, "good"),
+        "Hurt": solvers("hurt", lambda p: p.accuracy is Effect.WORSE, "bad"),
+        "No measurable difference": solvers("neither", lambda p: p.accuracy in unclear),
+        "Faster": solvers("faster", lambda p: effect_of(p.time) is Effect.BETTER),
+        "Slower": solvers("slower", lambda p: effect_of(p.time) is Effect.WORSE),
+    }
+    return tabulate(name, by_form, columns, labels=1)
+
+
 def breaking_points(name: str, sweep: Sweep) -> Table:
     def cell(track: Track) -> Cell:
-        ends = {"down at": track.falling, "up at": track.rising}
-        breaks = [f"{way} {magnitude(at)}" for way, at in ends.items() if not math.isnan(at)]
+        ends = {"down at ": track.falling, "up at " if sweep.declared else "": track.rising}
+        breaks = [way + magnitude(at) for way, at in ends.items() if not math.isnan(at)]
         text = "everywhere" if not track.holds else ", ".join(breaks) or "never"
         tone: Tone = "bad" if not track.holds else "" if breaks else "good"
         return Cell(text, tone=tone, data={"breaks": text})

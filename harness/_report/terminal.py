@@ -13,7 +13,7 @@ from rich.text import Text
 from harness._report import tables
 from harness._report.answer import answer, form_answers
 from harness._report.document import Block, Bullets, Cell, Heading, Paragraph, Table, tabulate
-from harness._report.provenance import alerts, notes
+from harness._report.provenance import alerts
 from harness._report.results import SetResults
 from harness._report.scores import Score
 from harness._report.wording import counted, duration, magnitude, number, percent, printable
@@ -30,18 +30,17 @@ def summary(run: StoredRun, sets: Sequence[SetResults]) -> list[Block]:
     for results in sets:
         title = f"{results.record.label}: {counted(results.record.cases, 'case')}"
         blocks += [Heading(2, title), _verdicts(results)]
-        sentences = answer(results) + _left_out(results) + notes(results.record.notes, run.manifest)
+        sentences = answer(results) + _left_out(results)
         if len(results.scores) <= _FULL_DETAIL:
             blocks.append(_costs(results))
             sentences += form_answers(results)
         blocks.append(Bullets(sentences))
-    if run.manifest.notes:
-        blocks += [Heading(2, "Notes"), Bullets(notes(run.manifest.notes, run.manifest))]
     legend = (
         f"Verified means within {run.tolerance:g}. Median time covers verified answers; min to "
-        "total cover every solve. report.md and report.html hold all figures and intervals."
+        "total cover every solve."
     )
-    return [*blocks, Paragraph(legend, "note"), *(Paragraph(a, "alert") for a in alerts(run))]
+    blocks += [Paragraph(legend, "note"), *(Paragraph(alert, "alert") for alert in alerts(run))]
+    return [*blocks, Paragraph(f"Full report: {run.directory / 'report.html'} and report.md")]
 
 
 def _left_out(results: SetResults) -> list[str]:
@@ -85,7 +84,8 @@ def show(blocks: Iterable[Block], console: Console) -> None:
                 console.print(Text("\n" + printable(text), "bold"))
             case Paragraph(text, kind):
                 style = {"plain": "", "note": "dim", "alert": "bold yellow"}[kind]
-                console.print(Text("\n" + printable(text), style))
+                # A line that ends in a path is left whole, so that it can be copied.
+                console.print(Text("\n" + printable(text), style), soft_wrap=kind == "plain")
             case Bullets(items) if items:
                 grid = RichTable.grid(padding=(0, 1))
                 grid.add_column()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from harness._report.intervals import Estimate
 
@@ -97,3 +97,14 @@ def listing(items: Iterable[str]) -> str:
     """``a, b and c``."""
     *most, last = items
     return f"{', '.join(most)} and {last}" if most else last
+
+
+def stems(names: Sequence[str]) -> list[str]:
+    """A distinct stem for the files of each name, safe on every file system."""
+    found: list[str] = []
+    for name in names:
+        stem = re.sub(r"[^a-z0-9]+", "-", name.lower())[-40:].strip("-") or "unnamed"
+        while stem in found:
+            stem += f"-{len(found) + 1}"
+        found.append(stem)
+    return found

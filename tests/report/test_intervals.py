@@ -75,7 +75,6 @@ def test_a_change_that_every_case_shares_keeps_a_width():
     positions, yes, no = np.arange(50), np.ones(50, bool), np.zeros(50, bool)
     unseen = stats.binomtest(0, 50).proportion_ci(method="wilson").high
     for after, before, expected in [
-        (yes, yes, (-unseen, unseen)),
         (yes, no, (1 - unseen, 1)),
         (no, yes, (-1, unseen - 1)),
     ]:

@@ -159,7 +159,7 @@ def test_names_stay_text(tmp_path):
     for figure in run.directory.glob("figures/*.svg"):
         assert not [node for node in ElementTree.parse(figure).iter() if "script" in node.tag]
     commands = [shlex.split(line) for line in text.splitlines() if line.startswith("harness insp")]
-    assert {words[words.index("--problem") + 1] for words in commands} >= set(HOSTILE[:3])
+    assert {words[3] for words in commands} >= set(HOSTILE[:3])
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,110 @@
+"""The paper's three claims, each judged from a measured interval."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from harness._paper.published import Experiment, Publication
+from harness._report.entries import BASELINE, shared_cases
+from harness._report.intervals import Estimate, block_length, ratio_of_totals
+from harness._report.pairing import Effect, Pairing, change_in_rate, effect_of, pair
+from harness._report.results import SetResults
+from harness._report.scores import Score
+
+
+class Finding(StrEnum):
+    REPRODUCED = "reproduced"
+    SMALLER = "a gain, but short of the claim"
+    NO_ROOM = "nothing to gain"
+    NO_DIFFERENCE = "no measurable difference"
+    OPPOSITE = "the opposite"
+    UNDECIDED = "too few cases to tell"
+
+
+_FINDINGS = {
+    Effect.BETTER: Finding.REPRODUCED,
+    Effect.WORSE: Finding.OPPOSITE,
+    Effect.NONE: Finding.NO_DIFFERENCE,
+    Effect.UNKNOWN: Finding.UNDECIDED,
+}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One of our solvers in one experiment, before and after reformulating."""
+
+    experiment: Experiment
+    #: The index of the published column that it stands beside.
+    column: int
+    before: Score
+    after: Score
+    pairing: Pairing
+    #: Measured as the paper does: on what solvers claim, and over every solve.
+    convergence: Estimate
+    total_time: Estimate
+    total_iterations: Estimate
+
+    @property
+    def name(self) -> str:
+        return self.after.entry.name
+
+
+def find_trials(paper: Publication, sets: Sequence[SetResults]) -> list[Trial]:
+    """The trials that have results, in the order of the paper's tables."""
+    scores = {
+        (s.entry.problem_set.label, s.entry.solver.label, s.entry.solver.accuracy, s.entry.form): s
+        for results in sets
+        for s in results.scores
+        if s.cases
+    }
+    trials = []
+    for experiment in paper.experiments:
+        for index, column in enumerate(paper.columns):
+            for solver, accuracy in column.ours:
+                keys = [(experiment.set, solver, accuracy, form) for form in (BASELINE, paper.form)]
+                if all(key in scores for key in keys):
+                    trials.append(_trial(experiment, index, *(scores[key] for key in keys)))
+    return trials
+
+
+def _trial(experiment: Experiment, column: int, before: Score, after: Score) -> Trial:
+    new, old = after.entry, before.entry
+    positions, ours, theirs = shared_cases(new, old)
+    overlap, claimed = new.problem_set.overlap, new.columns.claimed
+
+    def totals(name: str) -> Estimate:
+        values = new[name][ours], old[name][theirs]
+        known = ~np.isnan(values[0] + values[1])
+        block = block_length(positions[known], overlap)
+        return ratio_of_totals(values[0][known], values[1][known], block)
+
+    change = change_in_rate(claimed[new.rows[ours]], claimed[old.rows[theirs]], positions, overlap)
+    measures = change, totals("time"), totals("iterations")
+    return Trial(experiment, column, before, after, pair(new, old), *measures)
+
+
+def convergence_finding(trial: Trial) -> Finding:
+    change = trial.convergence
+    if trial.before.claimed.value == trial.after.claimed.value == 1:
+        return Finding.NO_ROOM
+    if not change.has_interval:
+        return Finding.NO_DIFFERENCE if change.value == 0 else Finding.UNDECIDED
+    if change.low > 0:
+        return Finding.REPRODUCED
+    return Finding.OPPOSITE if change.high < 0 else Finding.NO_DIFFERENCE
+
+
+def iterations_finding(trial: Trial) -> Finding:
+    return _FINDINGS[effect_of(trial.total_iterations)]
+
+
+def time_finding(trial: Trial, least_saving: float) -> Finding:
+    ratio = trial.pairing.time
+    finding = _FINDINGS[effect_of(ratio)]
+    if finding is not Finding.REPRODUCED or ratio.high <= 1 - least_saving:
+        return finding
+    return Finding.SMALLER if ratio.low > 1 - least_saving else Finding.UNDECIDED

@@ -1,0 +1,121 @@
+"""What became of each claim: a sentence, and the table behind it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from harness._paper.claims import (
+    Finding,
+    Trial,
+    convergence_finding,
+    iterations_finding,
+    time_finding,
+)
+from harness._paper.published import Publication
+from harness._report.document import Cell, Table, tabulate
+from harness._report.entries import BASELINE
+from harness._report.intervals import Estimate
+from harness._report.wording import counted, factor, percent, points, with_interval
+
+
+@dataclass(frozen=True)
+class Claim:
+    title: str
+    outcome: str
+    table: Table
+    #: How it was judged.
+    note: str
+
+
+def judge_claims(paper: Publication, trials: Sequence[Trial]) -> list[Claim]:
+    def claim(
+        title: str,
+        find: Callable[[Trial], Finding],
+        figures: dict[str, Callable[[Trial], str]],
+        note: str,
+    ) -> Claim:
+        texts = {
+            "Model": lambda trial: trial.experiment.title,
+            "Solver": lambda trial: trial.name,
+            "Finding": find,
+            **figures,
+        }
+        columns = {name: _as_cell(text) for name, text in texts.items()}
+        table = tabulate("", trials, columns, labels=3)
+        return Claim(title, _outcome([find(trial) for trial in trials]), table, note)
+
+    least, most = paper.time_saving
+    ratios = f"Ratios are {paper.form} / {BASELINE}."
+    return [
+        claim(
+            "Better convergence",
+            convergence_finding,
+            {
+                "Paper": _published_rates,
+                "Claimed": lambda t: _rates(t.before.claimed, t.after.claimed),
+                "Change": lambda t: with_interval(t.convergence, points),
+                "Verified": lambda t: _rates(t.before.verified, t.after.verified),
+                "Change in verified": lambda t: with_interval(t.pairing.gain, points),
+            },
+            "Judged on the change in the claimed rate, which is the paper's convergence rate. "
+            "Changes are in percentage points, and have no interval where no case changed.",
+        ),
+        claim(
+            "Fewer iterations",
+            iterations_finding,
+            {
+                "Paper": lambda t: factor(published_ratio(t, "iterations", "mean")),
+                "All solves": lambda t: with_interval(t.total_iterations, factor),
+                "Both right": lambda t: with_interval(t.pairing.iterations, factor),
+            },
+            f"{ratios} Judged on all solves, since the paper's gain comes from those that "
+            "failed to converge. Where its own ratio is near 1, the paper claims no gain.",
+        ),
+        claim(
+            f"{least:.0%} to {most:.0%} less time",
+            lambda trial: time_finding(trial, least),
+            {
+                "Paper": lambda t: factor(published_ratio(t, "time", "total")),
+                "Both right": lambda t: with_interval(t.pairing.time, factor),
+                "Solve only": lambda t: with_interval(t.pairing.solve_time, factor),
+                "All solves": lambda t: with_interval(t.total_time, factor),
+            },
+            f"{ratios} Judged on the cases that both forms got right, and reproduced if the "
+            f"whole interval is at or below {1 - least:.2f}. Solve only leaves out the cost of "
+            "reformulating. All solves is the ratio of the totals, as in the paper.",
+        ),
+    ]
+
+
+def _as_cell(text: Callable[[Trial], str]) -> Callable[[Trial], Cell]:
+    return lambda trial: Cell(str(text(trial)))
+
+
+def _outcome(findings: Sequence[Finding]) -> str:
+    counts = Counter(findings)
+    held = counts.pop(Finding.REPRODUCED, 0)
+    rest = "; ".join(f"{finding} in {count}" for finding, count in counts.most_common())
+    among = counted(len(findings), "comparison")
+    if not held and counts[Finding.UNDECIDED] == len(findings):
+        return "undecided: too few cases to tell"
+    if not held:
+        return f"not reproduced in any of {among} ({rest})"
+    return f"reproduced in {held} of {among}" + (f" ({rest})" if rest else "")
+
+
+def published_ratio(trial: Trial, quantity: str, statistic: str) -> float:
+    """The paper's figure after reformulating over its figure before, in the trial's column."""
+    tables = trial.experiment.after, trial.experiment.before
+    after, before = (getattr(table, quantity)[statistic][trial.column] for table in tables)
+    return float(after / before)
+
+
+def _published_rates(trial: Trial) -> str:
+    before, after = trial.experiment.before, trial.experiment.after
+    return f"{before.rate[trial.column]:g}% → {after.rate[trial.column]:g}%"
+
+
+def _rates(before: Estimate, after: Estimate) -> str:
+    return f"{percent(before.value, 2)} → {percent(after.value, 2)}"

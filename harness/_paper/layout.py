@@ -1,0 +1,209 @@
+"""paper.md: the claims, then the paper's examples and tables with our figures beside them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from harness._paper.claims import Trial
+from harness._paper.findings import Claim, published_ratio
+from harness._paper.published import Example, Experiment, Publication, PublishedTable
+from harness._report import charts
+from harness._report.document import Block, Bullets, Cell, Gallery, Heading, Paragraph, Table
+from harness._report.drawing import Easel, Style, styles_of
+from harness._report.entries import BASELINE, Entry
+from harness._report.pairing import MARGIN
+from harness._report.panels import Mark, Panel, log_axis, row_axis
+from harness._report.provenance import alerts, notes, provenance
+from harness._report.results import SetResults
+from harness._report.scores import Score
+from harness._report.wording import MISSING, duration, magnitude, number, percent
+from harness._store.reading import StoredRun
+
+_PUBLISHED_STYLE = Style("#666666", "D", "-")
+
+
+def lay_out(
+    paper: Publication,
+    run: StoredRun,
+    sets: Sequence[SetResults],
+    trials: Sequence[Trial],
+    claims: Sequence[Claim],
+) -> Iterator[Block]:
+    by_label = {results.record.label: results for results in sets}
+    yield from (Heading(1, "The paper, reproduced"), Paragraph(paper.citation))
+    yield from (Paragraph(alert, "alert") for alert in alerts(run))
+    yield from (Heading(2, "Findings"), Bullets(headlines(paper, sets, trials, claims)))
+    yield Paragraph(
+        f"A comparison is one solver on one model, in the form {BASELINE} (Problem 5.1) and in "
+        f"{paper.form} (Problem 5.2). Verified means correct within {run.tolerance:g}. Brackets "
+        "hold 95% intervals that allow for overlapping windows. A ratio counts as a difference "
+        f"only if its whole interval is over {MARGIN - 1:.0%} from 1."
+    )
+    yield Heading(2, "What differs from the paper")
+    yield Bullets([*paper.differences, *_this_run(paper, run, by_label, trials)])
+    yield Heading(2, "The claims")
+    for claim in claims if trials else ():
+        yield from (Heading(3, claim.title), claim.table, Paragraph(claim.note))
+    styles = styles_of([entry for results in sets for entry in results.entries])
+    for experiment in paper.experiments:
+        chosen = [trial for trial in trials if trial.experiment is experiment]
+        yield Heading(2, f"{experiment.example}: {experiment.title}")
+        yield from _tables(paper, experiment, chosen)
+        if chosen:
+            yield from _figures(paper, chosen, styles, run.tolerance)
+    yield Heading(2, "The small examples")
+    for example in paper.examples:
+        yield from (Heading(3, example.title), Paragraph(example.description))
+        table = _example(example, by_label[example.set].entries)
+        yield table if table.rows else Paragraph("It was not solved in this run.")
+    yield from (Heading(2, "Provenance"), *provenance(run))
+
+
+def headlines(
+    paper: Publication, sets: Sequence[SetResults], trials: Sequence[Trial], claims: Sequence[Claim]
+) -> list[str]:
+    lines = [f"{claim.title}: {claim.outcome}." for claim in claims]
+    examples = [
+        [bool(e.verified[e.among("problem", example.problem)].all()) for e in (p.baseline, p.entry)]
+        for example in paper.examples
+        for results in sets
+        for p in results.pairings
+        if (results.record.label, p.entry.form) == (example.set, example.form)
+        and all(e.among("problem", example.problem).any() for e in (p.baseline, p.entry))
+    ]
+    if examples:
+        before, after = np.sum(examples, axis=0)
+        lines.append(
+            f"The small examples: of {len(examples)} solves, {before} are correct as stated, "
+            f"and {after} after reformulating."
+        )
+    scores = [(t, score) for t in trials for score in (t.before, t.after) if score.wrong]
+    if scores:
+        trial, score = max(scores, key=lambda item: item[1].wrong / item[1].cases)
+        lines.append(
+            f"Convergence is not correctness: {sum(s.wrong for _, s in scores):,} claimed answers "
+            f"in these comparisons are wrong. The largest share is {score.wrong:,} of "
+            f"{score.cases:,}, from {score.entry.title} ({trial.experiment.title})."
+        )
+    return lines
+
+
+def _this_run(
+    paper: Publication, run: StoredRun, sets: dict[str, SetResults], trials: Sequence[Trial]
+) -> list[str]:
+    lines = []
+    for record in (sets[experiment.set].record for experiment in paper.experiments):
+        lines += [f"This run's data. {note}" for note in record.notes]
+        if record.cases != paper.cases:
+            lines.append(
+                f"Windows. This run has {record.cases:,} and the paper {paper.cases:,}, so the "
+                "totals do not compare."
+            )
+    unmeasured = {solver.label for solver in run.manifest.solvers}
+    unmeasured -= {trial.after.entry.solver.label for trial in trials}
+    lines += [
+        f"No figures for {solver}: its solves were skipped or not attempted. report.md says why."
+        for column in paper.columns
+        for solver, _ in column.ours
+        if solver in unmeasured
+    ]
+    return notes(list(dict.fromkeys([*lines, *run.manifest.notes])), run.manifest)
+
+
+def _tables(paper: Publication, experiment: Experiment, trials: Sequence[Trial]) -> Iterator[Block]:
+    for table, form in ((experiment.before, BASELINE), (experiment.after, paper.form)):
+        columns = {
+            "": [
+                "Conv. rate",
+                "Verified",
+                *(f"Time, {name}" for name in table.time),
+                *(f"Iterations, {name}" for name in table.iterations),
+            ]
+        }
+        for index, column in enumerate(paper.columns):
+            columns[f"Paper: {column.title}"] = _published_column(table, index)
+            for trial in (trial for trial in trials if trial.column == index):
+                score = trial.before if form == BASELINE else trial.after
+                columns[f"Ours: {trial.name}"] = _our_column(table, score)
+        rows = [[Cell(text) for text in row] for row in zip(*columns.values(), strict=True)]
+        yield from (Heading(3, f"{table.title}: {form}"), Table("", list(columns), rows, labels=1))
+    yield Paragraph("As in the paper, times and iterations cover every solve, right or wrong.")
+
+
+def _published_column(table: PublishedTable, index: int) -> list[str]:
+    return [
+        f"{table.rate[index]:g}%",
+        MISSING,
+        *(f"{figures[index]:.4f} s" for figures in table.time.values()),
+        *(f"{figures[index]:,}" for figures in table.iterations.values()),
+    ]
+
+
+def _our_column(table: PublishedTable, score: Score) -> list[str]:
+    return [
+        percent(score.claimed.value, 2),
+        percent(score.verified.value, 2),
+        *(duration(getattr(score.time, name)) for name in table.time),
+        *(number(getattr(score.iterations, name)) for name in table.iterations),
+    ]
+
+
+def _figures(
+    paper: Publication, trials: Sequence[Trial], styles: dict[str, Style], tolerance: float
+) -> Iterator[Block]:
+    experiment = trials[0].experiment
+    ours = {trial.name: styles[trial.name] for trial in trials}
+    ratios = _ratio_panel(paper, trials)
+    easel = Easel({mark.name: _PUBLISHED_STYLE for mark in ratios.marks} | ours, pdf=False)
+    pictures = [easel.draw(f"paper_{experiment.set}_time", "Ratios of times", ratios)]
+    easel.styles = ours
+    entries = [score.entry for trial in trials for score in (trial.before, trial.after)]
+    pictures += [
+        easel.draw(f"paper_{experiment.set}_errors_{panel.title}", "Errors", panel)
+        for panel in charts.error_shares(entries, tolerance)
+    ]
+    yield Gallery(pictures, replace(easel.legend, name=f"paper_{experiment.set}_legend"))
+
+
+def _ratio_panel(paper: Publication, trials: Sequence[Trial]) -> Panel:
+    """The paper's ratio of times for each column, and under it ours, with their intervals."""
+    rows: dict[str, list[float]] = {}
+    for trial in trials:
+        ratio = trial.pairing.time
+        rows[f"paper {paper.columns[trial.column].title}"] = [
+            published_ratio(trial, "time", "total")
+        ]
+        rows[trial.name] = [ratio.value, ratio.low, ratio.high]
+    marks = []
+    for row, (name, figures) in enumerate(rows.items()):
+        logs, level = np.log10(figures), np.full(len(figures), float(row))
+        marks += [Mark(name, "thick", logs[1:], level[1:]), Mark(name, "dots", logs[:1], level[:1])]
+    spanned = np.concatenate([[0.0], *(mark.x for mark in marks)])
+    across = log_axis(f"{paper.form} / {BASELINE}", spanned[np.isfinite(spanned)])
+    return Panel("Ratio of times", across, row_axis(list(rows)), marks, named_rows=True, x_rule=0)
+
+
+def _example(example: Example, entries: Sequence[Entry]) -> Table:
+    forms = BASELINE, example.form
+    outcomes = {(entry.name, entry.form): _outcome(entry, example.problem) for entry in entries}
+    rows = []
+    for name in dict.fromkeys(entry.name for entry in entries):
+        ours = [outcomes[name, form] for form in forms]
+        if any(ours):
+            theirs = example.published.get(name, [MISSING] * 2) if example.published else []
+            rows.append([Cell(text or MISSING) for text in (name, *ours, *theirs)])
+    header = ["Solver", *(f"Ours: {form}" for form in forms)]
+    header += ["Paper: original", "Paper: reformulated"] if example.published else []
+    return Table("", header, rows, labels=len(header))
+
+
+def _outcome(entry: Entry, problem: str) -> str:
+    for row in entry.rows[entry.among("problem", problem)]:
+        verdict, status = (entry.columns.text(name, row) for name in ("verdict", "status"))
+        error = float(entry.columns.values["error"][row])
+        measured = "" if np.isnan(error) else f", error {magnitude(error)}"
+        return f"{verdict} (status {status}{measured})"
+    return ""

@@ -1,0 +1,56 @@
+"""The worst answers of a set, each with the command that inspects it."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator
+
+from harness._model.answer import Status
+from harness._report.document import Block, Command, Heading, Paragraph
+from harness._report.entries import Entry
+from harness._report.results import SetResults
+from harness._report.wording import magnitude, without_folders
+from harness._store.reading import StoredRun
+
+
+def worst_cases(run: StoredRun, results: SetResults) -> Iterator[Block]:
+    if not results.worst:
+        return
+    directory = str(run.directory)
+    if run.directory.is_absolute() and directory not in run.manifest.command:
+        directory = "."
+    place = " Run the commands in the run directory." if directory == "." else ""
+    yield Heading(3, "Worst cases")
+    yield Paragraph(f"The worst answer of each solver, for up to five of them.{place}", "note")
+    for entry, row in results.worst:
+        yield Paragraph(without_folders(_account(entry, row), run.manifest.command))
+        yield _inspection(run, directory, entry, row)
+
+
+def _account(entry: Entry, row: int) -> str:
+    problem, verdict, status, message = (
+        entry.columns.text(name, row) for name in ("problem", "verdict", "status", "message")
+    )
+    error = float(entry.columns.values["error"][row])
+    text = f"{problem}, {entry.title}: {verdict}, with status {status}"
+    text += f" and error {magnitude(error)}" if error >= 0 else ""
+    return f"{text} ({message[:200]})." if message and status != Status.SOLVED else f"{text}."
+
+
+def _inspection(run: StoredRun, directory: str, entry: Entry, row: int) -> Command:
+    flags = {"--set": entry.problem_set.label, "--solver": entry.solver.label, "--form": entry.form}
+    if any(solver.accuracy != "default" for solver in run.manifest.solvers):
+        flags["--accuracy"] = entry.solver.accuracy
+    # A word that starts with a dash would be taken for a flag.
+    options = [flag + ("=" if v.startswith("-") else " ") + _quoted(v) for flag, v in flags.items()]
+    subjects = [directory, entry.columns.text("problem", row)]
+    quoted = [_quoted(word) for word in subjects]
+    dashed = any(word.startswith("-") for word in subjects)
+    words = [*options, "--", *quoted] if dashed else [*quoted, *options]
+    return Command(" ".join(["harness", "inspect", *words]))
+
+
+def _quoted(word: str) -> str:
+    if word.isprintable():
+        return shlex.quote(word)
+    return "$'" + "".join(f"\\x{byte:02x}" for byte in word.encode(errors="replace")) + "'"

@@ -25,18 +25,19 @@ class Solved:
     point: Point
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Infeasible:
-    """Some constraints add up to a contradiction of relative size ``margin``."""
+    """Some constraints add up to a contradiction, of relative size ``margin`` near ``x``."""
 
     margin: float
+    x: Vector
 
 
 def certify(program: Program, guess: ActiveSet) -> Solved | Infeasible:
     """Prove the outcome of a dense program with independent equalities, or raise OverBudget."""
     if (crossed := program.lb > program.ub).any():
         lb, ub = program.lb[crossed], program.ub[crossed]
-        return Infeasible(float(((lb - ub) / (abs(lb) + abs(ub))).max()))
+        return Infeasible(float(((lb - ub) / (abs(lb) + abs(ub))).max()), lb)
     system = System(program)
     active, point = _dual_feasible(system, guess)
     while True:
@@ -102,7 +103,7 @@ def _enforce(
                 raise OverBudget
             rates = _fractions(system, ray, active)
             if all(rate >= 0 for rate in rates.values()):
-                return Infeasible(_margin(system, start, ray, index, side))
+                return Infeasible(_margin(system, start, ray, index, side), system.rounded(start))
         step, leaving = min((current[k] / -rate, k) for k, rate in rates.items() if rate < 0)
         del active[leaving]
         current = {k: current[k] + step * rates[k] for k in active}

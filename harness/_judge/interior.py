@@ -83,6 +83,8 @@ def _straightened(program: Program) -> tuple[Program, float]:
 
 def _assess(program: Program, iterate: _Iterate, blur: float) -> tuple[float, Optimum]:
     x, y, z, z_box = iterate
+    if _solved_at_origin(program, iterate):
+        return 0.0, Optimum(program, np.zeros(len(x)), 0.0, blur)
     size = largest(x)
     found = residuals(program, x, y, z, z_box, size)
     uncertainty = found.gap + program.objective_noise(x)
@@ -90,14 +92,18 @@ def _assess(program: Program, iterate: _Iterate, blur: float) -> tuple[float, Op
     span = (largest(row_sizes(program.P)) * size + largest(program.q)) * size
     scale = max(objective_scale(program, x), 1e-7 * span)
     score = max(found.feasibility, found.stationarity, found.gap / scale if span else 0.0)
-    origin = np.zeros(len(x))
-    if size < 1e-9 and infeasibility(program, origin, 1.0) == 0:
-        # Nothing is small relative to a solution of 0, so test that point itself.
-        at_origin = residuals(program, origin, y, z, z_box, 1.0)
-        if at_origin.stationarity < _CONVERGED and at_origin.gap <= _CONVERGED * span:
-            return 0.0, Optimum(program, origin, 0.0, blur)
     uncertainty += blur * program.objective_terms(x)
     return score, Optimum(program, x, uncertainty, max(found.feasibility, blur))
+
+
+def _solved_at_origin(program: Program, iterate: _Iterate) -> bool:
+    """No residual is small relative to a solution of 0, so that point has a test of its own."""
+    if program.b.any() or (np.concatenate([program.h, -program.lb, program.ub]) < 0).any():
+        return False
+    _, y, z, z_box = iterate
+    z_box = z_box * (np.where(z_box < 0, program.lb, program.ub) == 0)
+    gradient = program.q + program.A.T @ y + program.G.T @ (z * (program.h == 0)) + z_box
+    return not program.q.any() or largest(gradient) <= 1e-10 * largest(program.q)
 
 
 def _scaled_iterates(program: Program, way: _Way) -> Iterator[_Iterate]:

@@ -46,7 +46,7 @@ def establish(case: Case, program: Program) -> Reference:
     return (None if small is None or strict else _prove_unsolvable(small)) or Unknown()
 
 
-def _prove(program: Program) -> Unique | Unsolvable | None:
+def _prove(program: Program, may_loosen: bool = True) -> Unique | Unsolvable | None:
     """The exact outcome of a dense, strictly convex program; None if there is no proof."""
     equalities = factor_equalities(program.A, program.b)
     guess = guess_active_set(program, equalities)
@@ -58,7 +58,12 @@ def _prove(program: Program) -> Unique | Unsolvable | None:
     except (OverBudget, OverflowError):
         return None
     if isinstance(outcome, Infeasible):
-        return _INFEASIBLE if outcome.margin > _ROUNDING else None
+        if outcome.margin > _ROUNDING:
+            return _INFEASIBLE
+        loose = _prove(_loosened(program, largest(outcome.x)), False) if may_loosen else None
+        if isinstance(loose, Unique):
+            return Unique(Evidence.RESIDUALS, loose.solutions, fragile=True)
+        return None
     if whole:
         return Unique(Evidence.EXACT, (outcome.x,))
 
@@ -78,6 +83,13 @@ def _prove(program: Program) -> Unique | Unsolvable | None:
     if isinstance(stored, Solved):
         return Unique(Evidence.EXACT, (stored.x,), fragile=True)
     return None if stored is None else _INFEASIBLE
+
+
+def _loosened(program: Program, size: float) -> Program:
+    """Give the inequalities back what rounding may have taken from them."""
+    slack = 4 * _ROUNDING * size
+    h = program.h + slack * abs(program.G).sum(axis=1)
+    return replace(program, h=h, lb=program.lb - slack, ub=program.ub + slack)
 
 
 def _holds(row: list[float], side: float, solved: Solved) -> bool:

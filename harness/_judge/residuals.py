@@ -60,8 +60,8 @@ def residuals(
     z_box, bound = (np.where(np.isfinite(bound), part, 0.0) for part in (z_box, bound))
     Px = program.P @ x
     gradient = Px + program.q + program.A.T @ y + program.G.T @ z + z_box
-    # Where the solution lies in P's null space, Px and q may both vanish.
-    slope = max(largest(Px), largest(program.q), 1e-4 * largest(row_sizes(program.P)) * size)
+    # With no linear term, the solution may lie in P's null space, where Px vanishes too.
+    slope = max(largest(Px), largest(program.q) or 1e-4 * largest(row_sizes(program.P)) * size)
     gap = (
         np.abs(x) @ np.abs(gradient)
         + np.abs(y) @ np.abs(program.A @ x - program.b)

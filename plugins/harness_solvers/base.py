@@ -91,7 +91,7 @@ class Adapter(harness.Solver):
         except Exception as error:
             with clock_stopped:
                 self._variables(given)
-                if (outcome := self.gave_up(error)) is None:
+                if (outcome := self.gave_up(error) or _crossed_bounds(problem, error)) is None:
                     raise
                 return Answer(outcome.status, message=outcome.words)
         with clock_stopped:
@@ -194,6 +194,13 @@ class Adapter(harness.Solver):
         if words := refusal(self, {**options, **caps}):
             given = ", ".join(f"{name}={value!r}" for name, value in options.items())
             raise harness.InputError(f"{self.name} refuses {given}: {words}")
+
+
+def _crossed_bounds(problem: Problem, error: Exception) -> Outcome | None:
+    """Some solvers raise on lb > ub, which makes a problem infeasible and not malformed."""
+    if problem.lb is None or problem.ub is None or not (problem.lb > problem.ub).any():
+        return None
+    return Outcome(Status.FAILED, f"refused lb > ub ({type(error).__name__}: {error})")
 
 
 def found_or_not(solution: Solution, remark: str) -> Outcome:

@@ -49,4 +49,6 @@ class Ecos(Adapter):
 
     def gave_up(self, error: Exception) -> Outcome | None:
         refuse_semidefinite(self.name, error)
+        if isinstance(error, RuntimeError) and "setting up the problem" in str(error):
+            return Outcome(Status.FAILED, str(error).splitlines()[0])
         return None

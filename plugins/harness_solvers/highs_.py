@@ -46,15 +46,18 @@ class Highs(Adapter):
         solver = call.variables["solver"]
         code, info = solver.getModelStatus(), solver.getInfo()
         counts = [max(getattr(info, f"{method}_iteration_count"), 0) for method in _METHODS]
+        words = solver.modelStatusToString(code)
+        if code.name in ("kNotset", "kModelEmpty"):
+            return Outcome(Status.FAILED, f"{words}: HiGHS refused the model and did not start")
         return Outcome(
             _STATUSES.get(code.name, Status.FAILED),
-            solver.modelStatusToString(code),
+            words,
             sum(counts) if info.valid or any(counts) else None,
         )
 
     def solve(self, problem: Problem, options: Mapping[str, Any]) -> harness.Answer:
         answer = super().solve(problem, options)
-        if answer.message == _NOT_RUN and options.get("threads"):
+        if answer.message.startswith(_NOT_RUN) and options.get("threads"):
             # HiGHS does not start if an earlier run in this thread had another thread count.
             with harness.off_the_clock():
                 import highspy

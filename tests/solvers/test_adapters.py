@@ -120,6 +120,23 @@ def test_dependent_rows_give_a_claim_or_a_failure_and_never_a_skip(name, install
         assert "Rank(A)" in answer.message or "singular" in answer.message
 
 
+@pytest.mark.parametrize("name", WRAPPED)
+def test_crossed_bounds_are_no_error(name, installed):
+    problem = Problem(np.eye(2), np.ones(2), lb=np.array([1.0, 0]), ub=np.array([0.0, 1]))
+    answer = solve(installed(name), problem)
+    assert answer.status in (Status.INFEASIBLE, Status.FAILED, Status.ITERATION_LIMIT)
+
+
+def test_a_model_that_the_solver_refuses_is_a_failure(installed):
+    def posed(entry):
+        return Problem(np.eye(2), np.ones(2), A=np.array([[entry, 0.0]]), b=np.ones(1))
+
+    for name, entry, words in [("highs", 1e20, "refused"), ("ecos", 0, "setting up")]:
+        answer = solve(installed(name), posed(entry))
+        assert answer.status is Status.FAILED
+        assert words in answer.message
+
+
 @pytest.mark.parametrize("name", ["quadprog", "ecos", "daqp", "piqp"])
 def test_a_problem_too_large_to_hold_densely_is_unsupported(name, installed, monkeypatch):
     # P alone fits, but not with its bounds as rows.

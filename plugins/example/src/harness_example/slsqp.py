@@ -80,3 +80,5 @@ class Slsqp(harness.Solver):
                 raise harness.InputError.unknown("slsqp option", name, ("ftol", "maxiter"))
             if isinstance(value, bool | str) or not 0 < value < 2**31:
                 raise harness.InputError(f"slsqp.{name} must be a positive number, not {value!r}")
+            if name == "maxiter" and value % 1:
+                raise harness.InputError(f"slsqp.maxiter must be a whole number, not {value!r}")

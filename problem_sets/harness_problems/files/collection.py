@@ -1,0 +1,161 @@
+"""A file or a folder of QP files as one problem set."""
+
+import hashlib
+import re
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import harness
+from harness_problems.files.isolation import Isolated
+from harness_problems.files.mat import read_mat
+from harness_problems.files.mps import read_mps
+from harness_problems.files.npz import read_npz
+from harness_problems.files.or_library import frontier_beside, read_portfolio
+from harness_problems.files.qpbenchmark_set import read_test_set
+from harness_problems.sources import (
+    contents,
+    counted,
+    listed,
+    reading,
+    unzipped_name,
+    visible_entries,
+)
+
+_SUFFIXES = (".qps", ".mps", ".sif", ".mat", ".npz", ".parquet", ".pq", ".txt")
+_FORMATS = "QPS, MPS, .mat, .npz, qpbenchmark Parquet or OR-Library .txt"
+_PROSE = re.compile(r"(?:read_?me|licen[cs]e|notes|changelog|copying)\b.*\.txt", re.IGNORECASE)
+#: Problems are kept in memory up to about this size. The rest are read again when needed.
+_KEPT_BYTES = 2**27
+_MAX_FILES = 100_000
+
+
+@dataclass(frozen=True)
+class _File:
+    path: Path
+    name: str
+    in_folder: bool
+    points: int
+
+    def read(self, data: bytes, isolated: Isolated) -> harness.Cases:
+        match _suffix(self.path):
+            case ".mat":
+                return read_mat(self.name, data, isolated)
+            case ".npz":
+                return read_npz(self.name, data)
+            case ".parquet" | ".pq":
+                return read_test_set(f"{self.name}:" if self.in_folder else "", data)
+            case ".txt":
+                return read_portfolio(self.name, data, frontier_beside(self.path), self.points)
+            case ".qps" | ".mps" | ".sif":
+                return read_mps(self.name, data, isolated)
+        raise harness.InputError(
+            f"not a QP file by its name, which must show {_FORMATS}. Market data goes to --data."
+        )
+
+
+class _Collection:
+    """The cases of several files in a row, of which only some are in memory."""
+
+    def __init__(self) -> None:
+        self._files: list[tuple[_File, bytes]] = []
+        self._starts = [0]
+        self._kept: dict[int, harness.Cases] = {}
+        self._room = _KEPT_BYTES
+        self._last: tuple[int, harness.Cases] | None = None
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def add(self, file: _File, isolated: Isolated) -> harness.Cases:
+        with reading(file.path.name):
+            data = contents(file.path)
+            cases = file.read(data, isolated)
+        position, size = len(self._files), _size(cases)
+        self._files.append((file, hashlib.sha256(data).digest()))
+        self._starts.append(len(self) + cases.count)
+        if size <= self._room:
+            self._kept[position] = cases
+            self._room -= size
+        else:
+            self._last = position, cases
+        return cases
+
+    def build(self, index: int) -> harness.Case:
+        index = range(len(self))[index]
+        position = bisect_right(self._starts, index) - 1
+        cases = self._kept.get(position) or self._again(position)
+        return cases.build(index - self._starts[position])
+
+    def _again(self, position: int) -> harness.Cases:
+        if self._last is None or self._last[0] != position:
+            file, digest = self._files[position]
+            with reading(file.path.name), Isolated() as isolated:
+                data = contents(file.path)
+                if hashlib.sha256(data).digest() != digest:
+                    raise harness.InputError("the file changed during the run")
+                self._last = position, file.read(data, isolated)
+        return self._last[1]
+
+
+def _size(cases: harness.Cases) -> int:
+    """About how many bytes a file's problems take. Those of a sweep share their data."""
+    first = cases.build(0)
+    parts = [part for part in first.problem.unpack() if part is not None]
+    return 12 * sum(part.size for part in parts) * (1 if first.sweep else cases.count)
+
+
+def _suffix(path: Path) -> str:
+    return unzipped_name(path).suffix.lower()
+
+
+def open_path(path: Path, points: int) -> harness.Cases:
+    """Read and check every file. In a folder, a bad file becomes a note and the others run."""
+    in_folder = path.is_dir()
+    paths, others = _sorted_out(path) if in_folder else ([path], [])
+    stems = Counter(unzipped_name(file).stem for file in paths)
+    collection, notes, faults = _Collection(), [], []
+    sources: list[Path] = []
+    with Isolated() as isolated:
+        for file in paths:
+            stem = unzipped_name(file).stem
+            name = stem if stems[stem] == 1 else file.name
+            try:
+                cases = collection.add(_File(file, name, in_folder, points), isolated)
+            except harness.InputError as error:
+                if not in_folder:
+                    raise
+                faults.append(str(error))
+                continue
+            notes += [f"{file.name}: {note}" for note in cases.notes]
+            sources += [file, *cases.sources]
+    if not sources:
+        found = faults[:10] or [f"it holds no {_FORMATS} file"]
+        raise harness.InputError("\n  ".join([f"{path}: no usable QP file in the folder:", *found]))
+    summary = f"Read {path.name or path}: {counted(len(collection), 'problem')}"
+    if in_folder:
+        summary += f" in {counted(len(paths) - len(faults), 'file')}"
+    if others:
+        summary += f"; did not read {listed(others)}"
+    notes = [f"{summary}.", *(f"Skipped {fault}" for fault in faults), *notes]
+    return harness.Cases(len(collection), collection.build, notes=notes, sources=sources)
+
+
+def _sorted_out(folder: Path) -> tuple[list[Path], Sequence[str]]:
+    """A folder's QP files, and the names of its other entries."""
+    entries = visible_entries(folder)
+    if len(entries) > _MAX_FILES:
+        raise harness.InputError(f"{folder}: too many files; the limit is {_MAX_FILES:,}")
+    names = {unzipped_name(entry).name.lower() for entry in entries}
+    files, others = [], []
+    for entry in entries:
+        name = unzipped_name(entry).name.lower()
+        if name.startswith("portef") and f"port{name[6:]}" in names:
+            continue  # It is read with its portfolio.
+        if _suffix(entry) in _SUFFIXES and not _PROSE.match(name) and not entry.is_dir():
+            files.append(entry)
+        else:
+            others.append(entry.name)
+    return files, others

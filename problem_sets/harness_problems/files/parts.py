@@ -1,0 +1,115 @@
+"""From the arrays in a file to a checked problem."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as spa
+from numpy.typing import NDArray
+from qpsolvers import Problem
+
+import harness
+
+MAX_DIMENSION = 2_000_000
+#: MPS and the .mat layout write infinity as 1e20, which some converters have rounded down.
+_INFINITY = 9.9e19
+PARTS = ("P", "q", "G", "h", "A", "b", "lb", "ub")
+
+
+def check_dimension(size: int) -> None:
+    """Refuse a problem with too many variables or constraints."""
+    if size > MAX_DIMENSION:
+        raise harness.InputError(
+            f"too large: {size:,} variables or constraints, and the limit is {MAX_DIMENSION:,}"
+        )
+
+
+def limits(name: str, values: NDArray[Any], size: int) -> NDArray[np.float64]:
+    """One side of ``size`` ranges, with true infinities."""
+    side = np.array(values, dtype=float).ravel()
+    if len(side) != size:
+        raise harness.InputError(f"{name} has {len(side)} entries where {size} are needed")
+    if np.isnan(side).any():
+        raise harness.InputError(f"{name}[{np.isnan(side).argmax()}] is NaN")
+    return np.where(np.abs(side) >= _INFINITY, np.copysign(np.inf, side), side)
+
+
+def split_rows(
+    matrix: Any, lower: NDArray[np.float64], upper: NDArray[np.float64]
+) -> dict[str, Any]:
+    """G, h, A and b for lower ≤ matrix·x ≤ upper. A range gives two inequalities."""
+    for row in np.flatnonzero((lower == np.inf) | (upper == -np.inf))[:1]:
+        raise harness.InputError(f"constraint {row} has the limits {lower[row]} and {upper[row]}")
+    rows = spa.csr_matrix(matrix)
+    equal = lower == upper
+    above, below = ~equal & (upper < np.inf), ~equal & (lower > -np.inf)
+    return {
+        "G": spa.vstack([rows[above], -rows[below]], format="csc"),
+        "h": np.concatenate([upper[above], -lower[below]]),
+        "A": rows[equal].tocsc(),
+        "b": upper[equal],
+    }
+
+
+def assembled(parts: Mapping[str, Any]) -> Problem:
+    """The problem in floats, without blocks that constrain nothing."""
+    given = {name: _real(name, part) for name in PARTS if (part := parts.get(name)) is not None}
+    for name in ("P", "q"):
+        if name not in given:
+            raise harness.InputError(f"{name} is missing")
+    for matrix, side in ("Gh", "Ab"):
+        if all(0 in given[name].shape for name in (matrix, side) if name in given):
+            given.pop(matrix, None)
+            given.pop(side, None)
+    for name, infinity in (("lb", -np.inf), ("ub", np.inf)):
+        if name in given and np.array_equal(given[name], np.full(len(given["q"]), infinity)):
+            del given[name]
+    return Problem(**given)
+
+
+def warnings_about(problem: Problem) -> list[str]:
+    """Raise ``InputError`` unless the problem is a convex QP, and return any warnings."""
+    warnings = harness.check_problem(problem)
+    if problem.lb is not None and problem.ub is not None:
+        for index in np.flatnonzero(problem.lb > problem.ub)[:1]:
+            warnings.append(
+                f"variable {index} has the lower bound {problem.lb[index]:g} above its upper "
+                f"bound {problem.ub[index]:g}, so the problem is infeasible"
+            )
+    return warnings
+
+
+def _real(name: str, part: Any) -> Any:
+    if part.dtype.kind not in "fiub":
+        raise harness.InputError(f"{name} is not an array of real numbers")
+    check_dimension(max(part.shape, default=0))
+    if not isinstance(part, np.ndarray):
+        matrix = spa.csc_matrix(part, dtype=float)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
+    if name in ("P", "G", "A"):
+        return np.array(part, dtype=float, ndmin=2, order="C")
+    if sum(length > 1 for length in part.shape) > 1:
+        raise harness.InputError(f"{name} has shape {part.shape}, but must be a vector")
+    return np.array(part, dtype=float).ravel()
+
+
+def copied(problem: Problem) -> Problem:
+    """The problem in arrays of its own, so that no caller can change a later case."""
+    parts: list[Any] = [None if part is None else part.copy() for part in problem.unpack()]
+    return Problem(*parts)
+
+
+def single(
+    name: str, parts: Mapping[str, Any], constant: float = 0.0, notes: Sequence[str] = ()
+) -> harness.Cases:
+    """The one case of a file that holds one problem."""
+    if not np.isfinite(constant):
+        raise harness.InputError(f"the objective's constant is {constant}".replace("nan", "NaN"))
+    problem = assembled(parts)
+    return harness.Cases(
+        1,
+        lambda _: harness.Case(name, copied(problem), constant=constant + 0.0),
+        notes=[*notes, *warnings_about(problem)],
+    )

@@ -1,0 +1,67 @@
+"""How every ``time_`` benchmark is sampled, so that a busy machine is not a regression."""
+
+import resource
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+#: The yardstick's time on the machine that results are scaled to.
+_NOMINAL_SECONDS = 2e-4
+_MATRIX = np.eye(10) + 0.1
+
+
+def _cpu_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def _yardstick() -> float:
+    """The time of a fixed mix of interpreter work and small arrays, like the code under test."""
+    times = []
+    for _ in range(2):  # The first refills the caches.
+        start = time.process_time()
+        for _ in range(10):
+            np.linalg.solve(_MATRIX, np.abs(_MATRIX @ _MATRIX).max(axis=0))
+            sorted({str(number): number for number in range(40)})
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+class SteadyClock:
+    """CPU seconds of this process and its finished children, scaled to a machine of fixed speed.
+
+    A virtual core's speed can halve for seconds at a time, and CPU time then doubles too. So each
+    reading also times a yardstick, off the clock, and scales the interval since the last reading.
+    """
+
+    def __init__(self) -> None:
+        self._total = 0.0
+        self._pace = _yardstick()
+        self._since = _cpu_seconds()
+
+    def __call__(self) -> float:
+        elapsed, pace = _cpu_seconds() - self._since, _yardstick()
+        self._total += elapsed * _NOMINAL_SECONDS / ((self._pace + pace) / 2)
+        self._pace, self._since = pace, _cpu_seconds()
+        return self._total
+
+
+class Timed:
+    """One sample from each of seven processes. ``setup`` does the warming up.
+
+    asv's rank test takes samples to be independent, which repeats in one process are not.
+    Seven on each side is the fewest with which that test can reach asv's level of 0.002.
+    """
+
+    rounds = 7
+    repeat = 1
+    number = 1
+    warmup_time = 0
+    timer = SteadyClock()
+
+    def laps(self, count: int, work: Callable[[], object]) -> None:
+        """Do some work several times, letting the clock follow the machine's speed in between."""
+        for _ in range(count):
+            work()
+            self.timer()

@@ -1,19 +1,33 @@
 """How every ``time_`` benchmark is sampled, so that a busy machine is not a regression."""
 
+from __future__ import annotations
+
 import resource
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 #: The yardstick's time on the machine that results are scaled to.
-_NOMINAL_SECONDS = 2e-4
+_NOMINAL_SECONDS = 2.25e-4
 _MATRIX = np.eye(10) + 0.1
 
 
-def _cpu_seconds() -> float:
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
+class _Moment(NamedTuple):
+    cpu: float
+    wall: float
+    #: How often the process has stopped of its own accord: to sleep, or for a disk or a child.
+    waits: int
+
+    @classmethod
+    def now(cls) -> _Moment:
+        waits = resource.getrusage(resource.RUSAGE_SELF).ru_nvcsw
+        return cls(time.process_time(), time.perf_counter(), waits)
+
+    def since(self, start: _Moment) -> float:
+        """CPU time, which leaves out other processes' turns, unless that would hide a wait."""
+        return self.cpu - start.cpu if self.waits == start.waits else self.wall - start.wall
 
 
 def _yardstick() -> float:
@@ -29,7 +43,7 @@ def _yardstick() -> float:
 
 
 class SteadyClock:
-    """CPU seconds of this process and its finished children, scaled to a machine of fixed speed.
+    """Seconds, scaled to a machine of fixed speed.
 
     A virtual core's speed can halve for seconds at a time, and CPU time then doubles too. So each
     reading also times a yardstick, off the clock, and scales the interval since the last reading.
@@ -38,12 +52,12 @@ class SteadyClock:
     def __init__(self) -> None:
         self._total = 0.0
         self._pace = _yardstick()
-        self._since = _cpu_seconds()
+        self._since = _Moment.now()
 
     def __call__(self) -> float:
-        elapsed, pace = _cpu_seconds() - self._since, _yardstick()
+        elapsed, pace = _Moment.now().since(self._since), _yardstick()
         self._total += elapsed * _NOMINAL_SECONDS / ((self._pace + pace) / 2)
-        self._pace, self._since = pace, _cpu_seconds()
+        self._pace, self._since = pace, _Moment.now()
         return self._total
 
 

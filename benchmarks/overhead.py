@@ -27,10 +27,8 @@ class StartUp(Timed):
     param_names = ("command",)
 
     def time_command(self, command: str) -> None:
-        # Idle BLAS threads spin, and would add their CPU time.
-        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
         words = [sys.executable, "-m", "harness", command]
-        subprocess.run(words, env=environment, stdout=subprocess.DEVNULL, check=True)
+        subprocess.run(words, stdout=subprocess.DEVNULL, check=True)
 
 
 class Judging(Timed):

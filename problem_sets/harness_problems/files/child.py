@@ -42,6 +42,7 @@ def _read_mps(folder: Path) -> dict[str, Any]:
         "integers": sum(kind != continuous for kind in lp.integrality_),
         "maximise": lp.sense_ == highspy.ObjSense.kMaximize,
         "triangular": hessian.format_ == highspy.HessianFormat.kTriangular,
+        "columns": np.array(lp.col_names_, dtype=str),
         "r": lp.offset_,
         "q": lp.col_cost_,
         "l": lp.row_lower_,

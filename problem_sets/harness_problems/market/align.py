@@ -58,9 +58,11 @@ def track_of(parts: Sequence[Series], clock: str) -> tuple[Track, NDArray[Any]]:
         first, second = (
             part.where(row) for part, row in (places[order[index + k]] for k in (0, 1))
         )
+        unheaded = len(parts) > 1 and not str(parts[0].strip.heading)
+        hint = ". If the files hold different assets, give them headings." if unheaded else ""
         raise harness.InputError(
             f"duplicate date {times[index]} with different values for {parts[0].name!r}: "
-            f"{values[index]} at {first} and {values[index + 1]} at {second}"
+            f"{values[index]} at {first} and {values[index + 1]} at {second}{hint}"
         )
     return Track(np.delete(times, again), np.delete(values, again)), times[again]
 

@@ -29,6 +29,7 @@ _FILLER = frozenset(["st", "nd", "rd", "th", "de", "er"])
 _UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
 #: The spreadsheet serial number of 1970-01-01.
 _SERIAL_EPOCH = 25569
+_EPOCH_WEEKDAY = 3
 _DAY = 86400
 
 #: Year, month and day as written; day -1 is the month's last.
@@ -130,11 +131,11 @@ def _numeric_reading(cell: str, style: str) -> tuple[dict[str, _Parts], int, int
 
 
 def read_times(cells: Sequence[str], style: str, order: str, where: Callable[[int], str]) -> Times:
-    """The times of cells that all look like dates. ``where`` locates a cell for a message."""
+    """The times of a column's cells. ``where`` locates a cell for a message."""
     position = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
     distinct = list(position)
     readings = [_readings(c) if style == TEXT else _numeric_reading(c, style) for c in distinct]
-    ordered = any("" not in parts for parts, _, _ in readings)
+    ordered = any(parts and "" not in parts for parts, _, _ in readings)
     orders = [""] if not ordered else ["dmy", "mdy", "ymd"] if order == AUTO else [order]
     candidates = {
         name: [_day_number(parts.get(name) or parts.get("")) for parts, _, _ in readings]
@@ -154,7 +155,13 @@ def read_times(cells: Sequence[str], style: str, order: str, where: Callable[[in
         )
     name = _only_order(valid, distinct)
     days = valid[name]
+    _refuse_half_swapped(days, distinct, lambda index: where(cells.index(distinct[index])))
     remarks = [f"dates read as {name}"] if name else []
+    weekdays = set(((days + _EPOCH_WEEKDAY) % 7).tolist())
+    if weekdays == {6, 0, 1, 2, 3} and all(seconds for _, seconds, _ in readings):
+        remarks.append(
+            "kept the days as written, though Sunday to Thursday suggests local midnights in UTC"
+        )
     if style in ("spreadsheet serial numbers", "Unix times"):
         remarks.append(f"dates read as {style}")
     if any((parts.get(name) or parts[""])[0] < 100 for parts, _, _ in readings):
@@ -184,6 +191,23 @@ def _only_order(valid: dict[str, NDArray[np.int64]], cells: Sequence[str]) -> st
                 f"Say which with --param date_order={first} or --param date_order={second}."
             )
     return names[0]
+
+
+def _refuse_half_swapped(
+    days: NDArray[np.int64], cells: Sequence[str], where: Callable[[int], str]
+) -> None:
+    """A spreadsheet in another locale swaps day and month wherever it can: on days 1 to 12."""
+    if _runs_one_way(days):
+        return
+    dates: list[datetime.date] = days.astype("datetime64[D]").tolist()
+    swapped = [d.replace(month=d.day, day=d.month) if d.day <= 12 else d for d in dates]
+    if _runs_one_way(np.array([date.toordinal() for date in swapped])):
+        index = next(index for index, date in enumerate(dates) if date != swapped[index])
+        raise harness.InputError(
+            f"{where(index)}: {cells[index]!r} reads as {dates[index]}, but the order of the rows "
+            f"says {swapped[index]}. A spreadsheet may have swapped day and month on days 1 to "
+            "12: export the data again or, if the dates are right, sort the rows by date."
+        )
 
 
 def _runs_one_way(days: NDArray[np.int64]) -> bool:

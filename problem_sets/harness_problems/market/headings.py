@@ -31,7 +31,11 @@ def read_headings(layout: Layout, used: Sequence[int], wanted: str) -> dict[int,
     dated = [date is not None and words.plain(row[date]) in words.DATE for row in rows]
     labels = [[_label(row[column]) for column in used] for row in rows]
     if (level := next((i for i, row in enumerate(labels) if _are_fields(row, wanted)), -1)) >= 0:
-        fields = labels.pop(level)
+        fields = labels[level]
+        if date is not None and dated[level] and rows[level][date] in fields:
+            # Bloomberg gives each asset its own column of dates, and names it above that.
+            labels = [[a or row[date], *rest] for (a, *rest), row in zip(labels, rows, strict=True)]
+        del labels[level]
         headings = _with_assets(fields, labels)
     elif any(map(any, labels)):
         # The names are the row that tells most columns apart, unlike units or groups.

@@ -44,6 +44,8 @@ def decide_kind(series: Sequence[Series], stated: str, days_apart: float | None)
     for one in series:
         if np.median(_present(one)) > largest:
             raise _unclear(f"{_name(swinging[0])} looks like returns, and {_name(one)} like prices")
+    if 2 * sum(_drifts(_present(one)) for one in swinging) > len(swinging):
+        raise _unclear("the values change sign, but drift as cumulative returns or spreads do")
     return _unit(swinging, days_apart)
 
 
@@ -89,6 +91,11 @@ def _moves_like_a_price(values: NDArray[np.float64], step: float = 0.35) -> bool
     if len(positive) < max(2, 0.7 * np.count_nonzero(values)):
         return len(values) < 2
     return bool(np.median(np.abs(np.diff(np.log(positive)))) < step)
+
+
+def _drifts(values: NDArray[np.float64]) -> bool:
+    """Whether each value stays near the last: an autocorrelation over 0.7, which no return has."""
+    return len(values) >= 30 and bool(np.var(np.diff(values)) < 0.6 * np.var(values))
 
 
 def _hovers_at_one(values: NDArray[np.float64]) -> bool:

@@ -1,6 +1,7 @@
 """Which cells of a table belong to which asset, in a wide, a long or a quote table."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ from harness_problems.market import words
 from harness_problems.market.dates import TEXT, Times, looks_like_date, read_times
 from harness_problems.market.headings import Heading, read_headings
 from harness_problems.market.layout import Layout
-from harness_problems.market.numbers import is_missing, is_number
+from harness_problems.market.numbers import is_missing, is_number, number
 from harness_problems.market.options import AUTO, MAX_ASSETS, Options, check_count
 from harness_problems.sources import listed
 
@@ -53,7 +54,9 @@ def read_table(layout: Layout, options: Options) -> Table:
     names = {column: str(headings[column]) or f"column {column + 1}" for column in used}
     numeric = [column for column in used if _is_numeric(samples[column])]
     text = [column for column in used if samples[column] and column not in numeric]
-    times = _times(layout, options, text, numeric, samples)
+    parts = _date_parts(layout, headings)
+    used, numeric, text = ([c for c in some if c not in parts] for some in (used, numeric, text))
+    times = _times(layout, options, text, numeric, samples, parts)
     ticker = _ticker_column(layout, times, headings, text, numeric)
     numeric = [c for c in numeric if c != ticker and not _is_counter(layout, c, headings[c])]
     _refuse_unheaded(layout, numeric, headings)
@@ -102,12 +105,22 @@ def _is_numeric(sample: Sequence[str]) -> bool:
     return count > 0 and 4 * count >= len(sample)
 
 
+def _date_parts(layout: Layout, headings: Mapping[int, Heading]) -> list[int]:
+    """The columns of months and of days that go with a column of years."""
+    column_of = {words.plain(str(heading)): column for column, heading in headings.items()}
+    month, day = (
+        [column_of[w] for w in part if w in column_of] for part in (words.MONTH, words.DAY)
+    )
+    return month[:1] + day[:1] if layout.date_style == "years" and month else []
+
+
 def _times(
     layout: Layout,
     options: Options,
     text: Sequence[int],
     numeric: Sequence[int],
     samples: Mapping[int, Sequence[str]],
+    parts: Sequence[int],
 ) -> Times | None:
     date = layout.date_column
     if date is None:
@@ -120,6 +133,9 @@ def _times(
                 )
         return None
     cells, style = layout.column(date), layout.date_style
+    if parts:
+        cells = ["-".join(row) for row in zip(cells, *map(layout.column, parts), strict=True)]
+        style = TEXT
     for column in text:
         sample = samples[column]
         if (
@@ -175,18 +191,25 @@ def _ticker_column(
 
 
 def _is_counter(layout: Layout, column: int, heading: Heading) -> bool:
-    """Whether the column numbers the rows, as the index that pandas and R write does."""
+    """Whether the column counts rows or time, as the index that pandas and R write does."""
     label = words.plain(str(heading))
     if label in words.NEVER_ASSET and not heading.field:
         return True
     cells = layout.column(column)
+    if label in words.DATE and not heading.field:
+        # DAY and DT are tickers too, but prices have fractions and go both ways.
+        values = np.array([number(cell, ".") or number(cell, ",") or 0.0 for cell in cells])
+        return bool((values == values.round()).all()) or len(set(np.diff(values) > 0)) == 1
     if not all(cell.isdecimal() and len(cell) < 16 for cell in cells):
         return False
-    if not label and column == 0 and layout.body[0] > 0:
+    if not label and column < (layout.date_column or 1) and layout.body[0] > 0:
         return True
-    steps = set(np.diff([int(cell) for cell in cells]).tolist())
-    suspect = not label or label in words.COUNTER or min(int(cells[0]), int(cells[-1])) <= 1
-    return suspect and steps in ({1}, {-1})
+    steps = np.diff([int(cell) for cell in cells])
+    if label in words.COUNTER or (not label and layout.body[0] > 0):
+        # An index keeps its order, but not its step, when rows are filtered out.
+        return set(np.sign(steps).tolist()) in ({1}, {-1})
+    suspect = not label or min(int(cells[0]), int(cells[-1])) <= 1
+    return suspect and set(steps.tolist()) in ({1}, {-1})
 
 
 def _refuse_unheaded(
@@ -250,5 +273,5 @@ def _groups(layout: Layout, ticker: int) -> dict[str, NDArray[np.intp]]:
     for row, name in enumerate(layout.column(ticker)):
         if not name:
             raise harness.InputError(f"row {layout.line(row)}, column {ticker + 1}: no ticker")
-        groups.setdefault(name, []).append(row)
+        groups.setdefault(unicodedata.normalize("NFC", name), []).append(row)
     return {name: np.array(rows) for name, rows in groups.items()}

@@ -30,13 +30,16 @@ TICKER = _words(
 )
 COUNTER = _words("index idx id no nr n row obs t x level0")
 #: Numeric columns that are no asset even in a wide table.
-NEVER_ASSET = _words("volume volumen dividends stocksplits weekday dayofweek") + DATE
+NEVER_ASSET = _words("volume volumen dividends stocksplits weekday dayofweek")
+#: The columns that complete a column of years.
+MONTH, DAY = _words("month mon mo mm monat mois mes"), _words("day dd tag jour dia")
 
 #: Fields that can stand for an asset, best first.
 VALUE_FIELDS = ("adjusted", "close", "last", "price", "value", "return")
 _FIELDS = {
     "adjusted": "adjclose adjustedclose adjusted closeadj closeadjusted adjclosingprice adjprice "
     "adjustedclosingprice adjustedcloseprice adjcloseprice adjustedprice adjlast totalreturnindex "
+    "totreturnindexgrossdvds totreturnindexnetdvds "
     "adjschluss adjschlusskurs bereinigterschlusskurs schlussbereinigt clôtureajustée "
     "coursdeclôtureajusté cierreajustado cierreajus chiusuraaggiustata chiusuraagg "
     "fechamentoajustado aangepasteslotkoers aangslot 調整後終値 调整后收盘价 수정종가",

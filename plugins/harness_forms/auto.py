@@ -1,13 +1,16 @@
 """A form that decides from the problem's numbers what to do.
 
 A well-posed problem is returned as it is. Any other gets orthonormal equalities if its own are
-collinear, and then units in which the absolute tolerances of solvers are small beside x and
-the gradient. docs/forms.md gives the rules, and where they do harm.
+collinear, inequalities at right angles to them if it has some that are almost parallel, and then
+units in which the absolute tolerances of solvers are small beside x and the gradient.
+docs/forms.md gives the rules, and where they do harm.
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +18,7 @@ from qpsolvers import Problem
 
 import harness
 from harness_forms.matrices import Array, Matrix, dense, divide_rows, largest, row_norms
+from harness_forms.near_parallel import squared_up
 from harness_forms.scaling import Units, rescaled
 from harness_forms.solution_size import solution_size
 from harness_forms.svd_exact import SvdExact
@@ -53,10 +57,13 @@ _WELL_POSED = _Bands(x=_Band(-4, 10), objective=_Band(-2, 14), rows=_Band(-4, 8)
 #: Any other is brought within these. They lie above 1 because most tolerances are partly
 #: absolute: numbers that are too small end a solve early, and large ones only make it longer.
 _WANTED = _Bands(x=_Band(2, 6), objective=_Band(4, 8), rows=_Band(0, 0))
+#: Where the objective alone would take x to infinity, only the rows hold it back, and shrinking
+#: them makes solvers claim that the problem is unbounded. They may then be up to 2^this long.
+_LONG_ROW = 16
 
 #: Unit rows with a larger condition number count as collinear.
-_COLLINEAR = 100.0
-#: Dense equalities may have this many entries, or four times as many as the sparse ones had.
+_COLLINEAR = 30.0
+#: Dense rows may have this many entries, or four times as many as the sparse ones had.
 _SMALL = 10_000
 #: The most that m·n·min(m, n) may be for the SVD and the exact product, which take seconds there.
 _MOST_WORK = 10**9
@@ -67,29 +74,43 @@ class Auto(harness.Form):
     description = "What the problem's numbers call for: svd-exact, and new units for x and costs"
 
     def apply(self, problem: Problem) -> harness.Reformulation:
-        first = harness.Reformulation(problem)
-        # A step that cannot be taken is left out, so that auto takes every problem.
-        with suppress(harness.Unsupported):
-            if problem.A is not None and _worth_factorising(problem.A):
-                first = SvdExact().apply(problem)
-        sizes = _measure(first.problem)
-        if first.problem is problem and _units(sizes, _WELL_POSED).unchanged:
-            return first
-        try:
-            second = rescaled(first.problem, _units(sizes, _WANTED))
-        except harness.Unsupported:
-            return first
-        return harness.Reformulation(
-            second.problem, lambda answer: first.recover(second.recover(answer))
-        )
+        steps: list[harness.Reformulation] = []
+
+        def take(step: Callable[[Problem], harness.Reformulation]) -> None:
+            nonlocal problem
+            # A step that cannot be taken is left out, so that auto takes every problem.
+            with suppress(harness.Unsupported):
+                if (taken := step(problem)).problem is not problem:
+                    steps.append(taken)
+                    problem = taken.problem
+
+        if problem.A is not None and _affordable(problem.A):
+            if _collinear(problem.A):
+                take(SvdExact().apply)
+            if problem.G is not None and problem.A is not None and _affordable(problem.G):
+                take(squared_up)
+        sizes = _measure(problem)
+        if steps or not _units(sizes, _WELL_POSED).unchanged:
+            take(partial(rescaled, units=_units(sizes, _WANTED)))
+
+        def back(answer: harness.Answer) -> harness.Answer:
+            for step in reversed(steps):
+                answer = step.recover(answer)
+            return answer
+
+        return harness.Reformulation(problem, back if steps else None)
 
 
-def _worth_factorising(A: Matrix) -> bool:
-    """Whether the rows are collinear or dependent, and a dense factorisation is affordable."""
+def _affordable(rows: Matrix) -> bool:
+    """Whether the rows may be made dense and factorised."""
+    m, n = rows.shape
+    stored = m * n if isinstance(rows, np.ndarray) else rows.nnz
+    return bool(m * n <= max(_SMALL, 4 * stored) and m * n * min(m, n) <= _MOST_WORK)
+
+
+def _collinear(A: Matrix) -> bool:
+    """Whether the rows are almost collinear, or dependent."""
     m, n = A.shape
-    stored = m * n if isinstance(A, np.ndarray) else A.nnz
-    if m * n > max(_SMALL, 4 * stored) or m * n * min(m, n) > _MOST_WORK:
-        return False
     norms = row_norms(A)
     if m > n or not norms.all():
         return True
@@ -121,9 +142,10 @@ def _units(sizes: _Sizes, bands: _Bands) -> Units:
     slope = float(np.ldexp(sizes.slope, x - _WANTED.x.low))
     # A large q alone is no reason to shrink P: x may be large too.
     objective = bands.objective.shift(sizes.curvature or slope, max(sizes.curvature, slope))
+    rows = bands.rows if sizes.most_x < math.inf else _Band(bands.rows.low, _LONG_ROW)
     return Units(
         x=x,
         objective=2 * x + objective,
-        equalities=x + bands.rows.shifts(sizes.equalities),
-        inequalities=x + bands.rows.shifts(sizes.inequalities),
+        equalities=x + rows.shifts(sizes.equalities),
+        inequalities=x + rows.shifts(sizes.inequalities),
     )

@@ -12,6 +12,7 @@ import harness
 from harness_forms import exact_product as products
 from harness_forms.auto import Auto
 from harness_forms.svd2 import two_row_svd
+from harness_problems.stress.near_parallel import NearParallel
 from harness_problems.toy import Toy
 
 seeds = st.integers(0, 2**32)
@@ -74,7 +75,7 @@ def test_the_exact_product_joins_its_blocks():
     np.testing.assert_array_equal(products.exact_product(left, right), left @ right)
 
 
-@pytest.mark.parametrize("solver", ["gurobi", "quadprog"])
+@pytest.mark.parametrize("solver", ["gurobi", "quadprog", "daqp"])
 @pytest.mark.parametrize(
     ("form", "delta", "bound"),
     [
@@ -114,3 +115,26 @@ def test_objective_scales_by_a_power_of_two():
     P = np.array([[3e-5, 1e-5], [1e-5, 2e-5]])
     scaled = harness.reformulate(Problem(P, np.zeros(2)), "objective").problem
     np.testing.assert_array_equal(scaled.P, P * 2**15)
+
+
+@pytest.mark.parametrize("solver", ["gurobi", "quadprog", "osqp"])
+@pytest.mark.parametrize("angle", [1e-4, 1e-12])
+def test_auto_cures_an_inequality_almost_parallel_to_an_equality(solver, angle):
+    problem = NearParallel().cases(harness.Request(params={"angle": (angle,)})).build(0).problem
+    answer = harness.solve(problem, solver=solver, form="auto")
+    assert harness.verify(problem, answer).verdict is harness.Verdict.CORRECT
+
+
+def test_auto_does_not_magnify_the_rounding_in_an_inequality_that_repeats_an_equality():
+    A = np.random.default_rng(0).standard_normal((2, 6))
+    G = (0.3 * A[0] + 0.7 * A[1])[None]
+    problem = Problem(np.eye(6), np.ones(6), G, np.ones(1), A, np.ones(2))
+    assert Auto().apply(problem).problem is problem
+
+
+def test_auto_does_not_shrink_the_rows_that_keep_a_problem_bounded():
+    """Minimise ½u² − t subject to t ≤ 10⁴u, in units that make the objective tiny."""
+    P, q, G = np.diag([1e-6, 0.0]), np.array([0.0, -1e-6]), np.array([[-1e4, 1.0]])
+    scaled = Auto().apply(Problem(P, q, G, np.zeros(1))).problem
+    assert scaled.P.max() > 1
+    np.testing.assert_array_equal(scaled.G, G)

@@ -115,6 +115,23 @@ def test_rows_that_are_redundant_up_to_rounding_are_cut(form, extra, seed):
     assert_optimal(problem, rewritten.recover(solved(rewritten.problem)), x)
 
 
+@pytest.mark.parametrize("convert", [np.array, spa.csc_matrix])
+@pytest.mark.parametrize("idle", [0, 450])
+@pytest.mark.parametrize("seed", range(5))
+def test_multipliers_come_back_from_inequalities_that_auto_turns(seed, idle, convert):
+    problem, x = planted(seed, 3, spread=3)
+    P, q, G, h, A, b, lb, ub = problem.unpack()
+    random = np.random.default_rng([seed, 1])
+    loose = random.standard_normal((idle, len(x)))
+    G, h = np.vstack([loose, G]), np.concatenate([loose @ x + 1, h])
+    mix = 1e4 * random.standard_normal((len(h), 3)) / abs(A).max(axis=1)
+    problem = converted(Problem(P, q, G + mix @ A, h + mix @ b, A, b, lb, ub), convert)
+    rewritten = harness.reformulate(problem, "auto")
+    turned = rewritten.problem
+    assert abs(dense(turned.G)[:-1] @ dense(turned.A).T).max() < 1e-9
+    assert_optimal(problem, rewritten.recover(solved(turned)), x)
+
+
 @pytest.mark.parametrize("form", [*CUTTING, "svd2"])
 def test_equalities_that_say_nothing_are_dropped(form):
     problem = Problem(np.eye(2), np.array([1.0, -2.0]), A=np.zeros((2, 2)), b=np.zeros(2))

@@ -1,0 +1,63 @@
+"""Inequalities that are almost parallel to the equalities, turned to face along them.
+
+Where A x = b holds, G x ≤ h and (G − M A) x ≤ h − M b are the same constraint for any M. With
+the M of least squares, what is left of a row is at right angles to the equalities. It is the
+small difference of large terms, so it is formed exactly.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from qpsolvers import Problem
+
+import harness
+from harness_forms.equalities import in_range, rank_tolerance
+from harness_forms.matrices import dense, divide_rows, row_norms, stored_like
+from harness_forms.svd import truncated_svd
+
+#: A row counts as almost parallel below this sine of its angle to the span of the equalities.
+_ALMOST_PARALLEL = 0.01
+#: Rows rewritten at a time, since the product carries an identity matrix of that order.
+_BLOCK = 200
+
+
+def squared_up(problem: Problem) -> harness.Reformulation:
+    """The problem with such inequalities rewritten; the same object if it has none.
+
+    A and G must be small enough to hold as dense matrices.
+    """
+    P, q, G, h, A, b, lb, ub = problem.unpack()
+    if G is None or h is None or A is None or b is None:
+        return harness.Reformulation(problem)
+    rows, norms, lengths = dense(G), row_norms(A), row_norms(G)
+    if not norms.all():
+        raise harness.Unsupported("an equality is empty")
+    Ut, sigma, Wt = truncated_svd(dense(divide_rows(A, norms)))
+    along = rows @ Wt.T
+    left = row_norms(rows - along @ Wt)
+    # Only rounding is left of a row that lies in the span, and it must not be magnified.
+    rounding = 4 * rank_tolerance(Wt) * sigma[0] / sigma[-1]
+    chosen = (rounding * lengths < left) & (left < _ALMOST_PARALLEL * lengths) & np.isfinite(h)
+    if not chosen.any():
+        return harness.Reformulation(problem)
+
+    # Imported here, so that the workers of other forms do not load FLINT.
+    from harness_forms.exact_product import exact_product
+
+    M = along[chosen] / sigma @ Ut / norms
+    in_range(M.ravel())
+    inequalities = np.column_stack([rows, h])
+    equalities = np.column_stack([dense(A), b])
+    for first in range(0, len(M), _BLOCK):
+        block, places = M[first : first + _BLOCK], np.flatnonzero(chosen)[first : first + _BLOCK]
+        inequalities[places] = exact_product(
+            np.hstack([np.eye(len(block)), -block]), np.vstack([inequalities[places], equalities])
+        )
+    in_range(inequalities[chosen, -1])
+
+    def back(answer: harness.Answer) -> harness.Answer:
+        y, z = answer.y, answer.z
+        return replace(answer, y=None if y is None or z is None else y - z[chosen] @ M)
+
+    G, h = stored_like(G, inequalities[:, :-1].copy()), inequalities[:, -1].copy()
+    return harness.Reformulation(Problem(P, q, G, h, A, b, lb, ub), back)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from harness._inspect.measures import Equalities, Measures
+from harness._report.wording import magnitude
 
 #: A ratio or a distance from 1 that is worth naming.
 _NOTABLE = 100.0
@@ -37,7 +38,7 @@ def form_to_try(causes: list[Cause]) -> str:
         forms.discard("rows")
     if len(forms) <= 1:
         return forms.pop() if forms else "original"
-    return "nullspace+auto" if "nullspace+auto" in forms else "auto"
+    return "auto"
 
 
 def _dependence(equalities: Equalities, rows: int) -> Iterator[Cause]:
@@ -51,14 +52,14 @@ def _dependence(equalities: Equalities, rows: int) -> Iterator[Cause]:
     if equalities.cond_kept > _NOTABLE:
         yield Cause(
             "The equalities are almost collinear: normalising the rows leaves a condition "
-            f"number of {equalities.cond_kept:.2g}.",
+            f"number of {magnitude(equalities.cond_kept)}.",
             "svd-exact",
         )
     if equalities.sine < 1 / _NOTABLE:
         yield Cause(
-            f"An inequality is almost parallel to the equalities, {equalities.sine:.2g} radians "
-            "away, which matters if it is active.",
-            "nullspace+auto",
+            f"An inequality is almost parallel to the equalities, {magnitude(equalities.sine)} "
+            "radians away, which matters if it is active.",
+            "auto",
         )
 
 
@@ -66,21 +67,22 @@ def _units(measures: Measures) -> Iterator[Cause]:
     size = max(measures.curvature, measures.slope)
     if 0 < size < 1 / _NOTABLE:
         yield Cause(
-            f"The objective is tiny, with a largest coefficient of {size:.2g}, so absolute "
-            "tolerances are met far from the solution.",
+            f"The objective is tiny, with a largest coefficient of {magnitude(size)}, so "
+            "absolute tolerances are met far from the solution.",
             "objective",
         )
     elif size > _NOTABLE**3:
         yield Cause(
-            f"The objective is huge, with a largest coefficient of {size:.2g}, so rounding can "
-            "keep absolute tolerances out of reach.",
+            f"The objective is huge, with a largest coefficient of {magnitude(size)}, so "
+            "rounding can keep absolute tolerances out of reach.",
             "objective",
         )
     if measures.row_norms:
         low, high = measures.row_norms
         if max(high, 1.0) > _NOTABLE * min(low, 1.0):
             yield Cause(
-                f"The equalities are badly scaled: their norms run from {low:.2g} to {high:.2g}.",
+                "The equalities are badly scaled: their norms run from "
+                f"{magnitude(low)} to {magnitude(high)}.",
                 "rows",
             )
     if (equalities := measures.equalities) and equalities.consistent:
@@ -90,7 +92,7 @@ def _units(measures: Measures) -> Iterator[Cause]:
         if small or distance > _NOTABLE**2:
             yield Cause(
                 "The solution is likely to be far from unit size: the shortest x that meets the "
-                f"equalities has norm {distance:.2g}.",
+                f"equalities has norm {magnitude(distance)}.",
                 "auto",
             )
 
@@ -100,6 +102,6 @@ def _curvature(measures: Measures) -> Iterator[Cause]:
         yield Cause("P is singular, so the solution may not be unique; no form changes that.", None)
     elif measures.cond_p is not None and measures.cond_p > _NOTABLE**3:
         yield Cause(
-            f"P is ill-conditioned, at {measures.cond_p:.2g}; no form changes that.",
+            f"P is ill-conditioned, at {magnitude(measures.cond_p)}; no form changes that.",
             None,
         )

@@ -70,7 +70,7 @@ def inspect_problem(
         record = None if solver is None else chosen_solver(subject, solver, accuracy, registry)
         changes = [] if record is None else _version_change(record, registry)
 
-    title = f"{subject.label}: {subject.case.name}"
+    title = ": ".join(dict.fromkeys([subject.label, subject.case.name]))
     show(view.explanation(title, measure(subject.case.problem)), console)
     if subject.rows:
         show(view.results("Stored in the run", subject.rows), console)

@@ -80,7 +80,7 @@ def plain(P=None, A=((1, 0, 0), (0, 1, 0)), b=(1, 1), G=None):
         (plain(P=1e-6 * np.eye(3)), "objective is tiny", "objective"),
         (plain(P=1e9 * np.eye(3)), "objective is huge", "objective"),
         (plain(b=[1e8, 1]), "far from unit size", "auto"),
-        (plain(G=[[1, 0, 1e-7]]), "almost parallel", "nullspace+auto"),
+        (plain(G=[[1, 0, 1e-7]]), "almost parallel", "auto"),
         (plain(P=np.ones((3, 3))), "singular", "original"),
     ],
 )

@@ -160,11 +160,18 @@ def _collect(
                 faults.append(f"returned {item!r} from {hook.name}, not {expected}")
             elif fault := _malformed(item):
                 faults.append(f"is left out in part: {fault}")
-            elif (name := item.name) in entries:  # type: ignore[attr-defined]
+            elif _taken(entries, name := item.name):  # type: ignore[attr-defined]
                 faults.append(f"takes the name {name!r}, which {entries[name].origin} already has")
             else:
+                entries.pop(name, None)
                 entries[name] = Entry(item, source.origin, source.version)  # type: ignore[arg-type]
     return faults
+
+
+def _taken(entries: dict[str, Entry[T]], name: str) -> bool:
+    """A solver that is listed only to say how to install it gives way to another adapter."""
+    holder = entries[name].plugin if name in entries else None
+    return holder is not None and not (isinstance(holder, Solver) and why_unavailable(holder))
 
 
 def _malformed(plugin: object) -> str | None:

@@ -10,12 +10,14 @@ import logging
 import threading
 import time
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from queue import SimpleQueue
 from typing import Any
 
 from harness._model.errors import InputError
+from harness._plugins.registry import described
 from harness._running.supervisor import Supervisor
 from harness._running.work import Batch, Event, Setup
 
@@ -30,8 +32,10 @@ class ClusterPool:
 
     def __init__(self, scheduler: Any) -> None:
         self.events: SimpleQueue[Event] = SimpleQueue()
-        self._owned = isinstance(scheduler, str)
-        self._client = _connect(scheduler) if self._owned else scheduler
+        self._connection = ExitStack()
+        if isinstance(scheduler, str):
+            scheduler = self._connection.enter_context(_connected(scheduler))
+        self._client = scheduler
         self._run = uuid.uuid4().hex
         self._futures: set[Any] = set()
         self._threads, self._counted = 0, -float("inf")
@@ -42,14 +46,17 @@ class ClusterPool:
             try:
                 self._threads = sum(self._client.nthreads().values())
             except Exception as error:
-                raise InputError(f"lost the Dask scheduler ({error!r})") from error
+                raise self._failure(error) from error
             self._counted = time.monotonic()
         return self._threads
 
     def submit(self, setup: Setup, batch: Batch) -> None:
         batch = replace(batch, budget=dict(batch.budget))
         key = f"harness-{uuid.uuid4().hex}"
-        future = self._client.submit(_Task(self._run, setup, batch), key=key)
+        try:
+            future = self._client.submit(_Task(self._run, setup, batch), key=key)
+        except Exception as error:
+            raise self._failure(error) from error
         self._futures.add(future)
         future.add_done_callback(self._collect)
 
@@ -59,9 +66,12 @@ class ClusterPool:
             if self._client.status == "running":
                 self._client.cancel(list(self._futures))
                 self._client.run(_release, self._run, on_error="ignore", callback_timeout=5)
-        if self._owned:
-            with suppress(Exception):
-                self._client.close(timeout=_CONNECT_SECONDS)
+        self._connection.close()
+
+    def _failure(self, error: BaseException) -> InputError:
+        if self._client.status != "running":
+            return InputError("the connection to the Dask scheduler was lost")
+        return InputError(f"the Dask cluster failed: {described(error)}")
 
     def _collect(self, future: Any) -> None:
         try:
@@ -69,22 +79,32 @@ class ClusterPool:
         except InputError as error:
             events = [error]
         except BaseException as error:
-            events = [InputError(f"the Dask cluster failed on a batch: {error!r}")]
+            events = [self._failure(error)]
         self._futures.discard(future)
         for event in events:
             self.events.put(event)
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    """A client of our own. Dask's logs are off meanwhile: its faults become one message."""
     try:
         from distributed import Client
     except ImportError as error:
         raise InputError("--scheduler needs Dask: pip install distributed") from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
-    except Exception as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    with ExitStack() as stack:
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
+        try:
+            client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+        except Exception as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+        try:
+            yield client
+        finally:
+            with suppress(Exception):
+                client.close(timeout=_CONNECT_SECONDS)
 
 
 class _Task:

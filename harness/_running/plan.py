@@ -1,17 +1,14 @@
-"""Every solve of a study, each with a key that changes when anything it depends on does."""
+"""Every solve of a study, and which of them are still to do."""
 
 from __future__ import annotations
 
 import datetime
 import hashlib
-import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
-import cloudpickle
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,12 +17,14 @@ from harness._model.form import Form
 from harness._model.judgement import DEFAULT_TOLERANCE
 from harness._model.problem_set import Case, ProblemSet
 from harness._model.solver import Solver
+from harness._model.text import printable
 from harness._plugins.registry import load_registry
 from harness._plugins.silence import silenced
 from harness._plugins.sources import DISTRIBUTION
-from harness._running.work import Item, Pair, Setup
+from harness._running.keys import case_mark, pair_marks, pickled
+from harness._running.work import Item, Setup
 from harness._store.manifest import Manifest, SetRecord
-from harness._study.sets import OpenSet, digest_of, open_sets, printable
+from harness._study.sets import OpenSet, digest_of, open_sets
 from harness._study.solvers import resolve_forms, resolve_solvers
 from harness._study.spec import Study, settings_of
 
@@ -47,33 +46,16 @@ class Plan:
         forms = resolve_forms(study, registry)
         self.sets = open_sets(study, registry)
         self.notes = registry.faults + notes
-        pickled = _pickled([plugin for plugin in objects if not isinstance(plugin, ProblemSet)])
+        sent = [plugin for plugin in objects if not isinstance(plugin, ProblemSet)]
         self.setup = Setup(
-            registry.files, pickled, tuple(solvers), tuple(forms), study.repeat, study.memory_limit
+            registry.files,
+            pickled(sent),
+            tuple(solvers),
+            tuple(forms),
+            study.repeat,
+            study.memory_limit,
         )
-        common = [version(DISTRIBUTION), version("qpsolvers"), study.repeat, study.memory_limit]
-        # An object has no version or file to tell whether it changed.
-        state = {id(p): _pickled([p]) for p in objects if not isinstance(p, ProblemSet)}
-        entries = [registry.solvers[record.name] for record in solvers]
-        solver_marks = [(e.fingerprint(), state.get(id(e.plugin))) for e in entries]
-        form_marks = [
-            [
-                (e.fingerprint(), state.get(id(e.plugin)))
-                for e in map(registry.forms.__getitem__, name.split("+"))
-            ]
-            for name in forms
-        ]
-        self.pairs: dict[Pair, int] = {
-            (s, f): _key(
-                json.dumps(
-                    [common, asdict(record), solver_marks[s], form, form_marks[f]],
-                    sort_keys=True,
-                    default=repr,
-                )
-            )
-            for s, record in enumerate(solvers)
-            for f, form in enumerate(forms)
-        }
+        self.pairs = pair_marks(self.setup, registry, sent)
         self._chosen = [opened.chosen(study.limit) for opened in self.sets]
         self._case_faults: dict[str, None] = {}
         #: For each set, which pairs of each chosen case have a row already.
@@ -160,22 +142,7 @@ class Plan:
 
     def _identify(self, opened: OpenSet, position: int, case: Case) -> tuple[str, int]:
         digest = digest_of(case.problem, case.constant)
-        known = (case.outcome, None if case.solution is None else case.solution.tobytes())
-        labels = (opened.spec.label, position, case.name, case.sweep, case.series, case.date)
-        return digest, _key(repr((digest, known, labels, self._timeout(case))))
-
-
-def _key(text: str) -> int:
-    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
-
-
-def _pickled(objects: list[Any]) -> bytes | None:
-    try:
-        return bytes(cloudpickle.dumps(objects)) if objects else None
-    except Exception as error:
-        raise InputError(
-            f"a solver or form cannot be sent to a worker ({error}): put it in a plugin file"
-        ) from error
+        return digest, case_mark(opened.spec.label, position, case, digest, self._timeout(case))
 
 
 def _record(opened: OpenSet, chosen: int) -> SetRecord:

@@ -13,11 +13,11 @@ from harness._judge.measuring import Judge
 from harness._model.answer import Answer
 from harness._model.arrays import dense
 from harness._model.judgement import DEFAULT_TOLERANCE
+from harness._model.text import printable
 from harness._model.verdicts import verdict_of
 from harness._running.timing import Attempt
 from harness._running.work import Item, Row
 from harness._store.manifest import SolverRecord
-from harness._study.sets import printable
 
 #: cond(A) is left out where its SVD would take more operations than this.
 _LARGEST_SVD = 2e9

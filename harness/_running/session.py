@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harness._model.errors import InputError
+from harness._running.display import progress_bar, say
 from harness._study.spec import Study
 
 if TYPE_CHECKING:
@@ -74,53 +76,55 @@ def _run_plan(
     command: str,
     meanwhile: Callable[[], None] | None,
 ) -> None:
-    from harness._running.display import progress_bar, say
     from harness._running.recording import Recorder
     from harness._store.reading import RESULTS
-    from harness._store.resuming import reconcile
     from harness._store.writing import claimed, write_manifest
 
     manifest = replace(plan.manifest(command), jobs=max(pool.workers(), 1))
     say(console, *manifest.notes, *(note for record in manifest.sets for note in record.notes))
-    with _explained(directory, console), claimed(directory) as earlier:
-        reused = 0
-        if earlier is not None:
-            found = reconcile(directory, plan.keys())
-            plan.mark_done(found.done)
-            reused = int(found.done.sum())
-            say(console, *found.notes, f"Resuming: {reused:,} of {plan.total:,} solves are done.")
-            if reused:
-                jobs = earlier.jobs if reused == plan.total else max(earlier.jobs, manifest.jobs)
-                manifest = replace(
-                    manifest, started=earlier.started, machines=earlier.machines, jobs=jobs
-                )
+    with claimed(directory) as earlier, _explained(directory, console):
+        reused = 0 if earlier is None else _resume(plan, directory, console)
+        if earlier is not None and reused:
+            jobs = earlier.jobs if reused == plan.total else max(earlier.jobs, manifest.jobs)
+            manifest = replace(
+                manifest, started=earlier.started, machines=earlier.machines, jobs=jobs
+            )
         write_manifest(directory, manifest)
         (directory / RESULTS).mkdir(exist_ok=True)
         if not pool.workers():
             say(console, "The cluster has no workers yet. Waiting for one.")
         if meanwhile is not None:
-            import threading
-
             threading.Thread(target=meanwhile, daemon=True).start()
         with progress_bar(console, plan.total, reused) as progress:
             notes = Recorder(directory, plan, manifest).record(pool, progress)
         say(console, *notes)
 
 
+def _resume(plan: Plan, directory: Path, console: Console) -> int:
+    """Take over an earlier run's rows where they fit the plan, and give their number."""
+    from harness._store.resuming import reconcile
+
+    found = reconcile(directory, plan.keys())
+    plan.mark_done(found.done)
+    reused = int(found.done.sum())
+    say(console, *found.notes, f"Resuming: {reused:,} of {plan.total:,} solves are done.")
+    return reused
+
+
 @contextmanager
 def _explained(directory: Path, console: Console) -> Iterator[None]:
     """Say, when a run stops early, that nothing is lost and how to go on."""
-    from harness._running.display import say
-
     resume = f"What is done is kept: run the same command with --out {directory} to resume."
     try:
         yield
     except KeyboardInterrupt:
         say(console, resume)
         raise
+    except InputError as error:
+        raise InputError(f"{str(error).rstrip('.')}. {resume}") from error
     except OSError as error:
-        cause = f"cannot write {error.filename or directory}: {error.strerror or error}."
-        raise InputError(f"{cause} {resume}" if os.path.isdir(directory) else cause) from error  # noqa: PTH112
+        cause = f"cannot write {error.filename or directory}: {error.strerror or error}"
+        raise InputError(f"{cause}. {resume}") from error
 
 
 def _new_directory() -> Path:

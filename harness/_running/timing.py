@@ -17,8 +17,8 @@ from harness._model.solver import Solver
 from harness._model.validation import well_formed_answer
 from harness._plugins.registry import described
 
-#: The most entries that are made dense for a solver: 2 GB of them.
-_LARGEST_DENSE = 2**28
+#: The most entries that are made dense for a solver: 800 MB of them.
+_LARGEST_DENSE = 10**8
 
 
 class Attempt(NamedTuple):

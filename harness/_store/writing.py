@@ -29,8 +29,12 @@ def claimed(directory: Path) -> Iterator[Manifest | None]:
     if directory.exists() and not directory.is_dir():
         raise InputError(f"{directory} is a file, and a run needs a folder")
     _earlier_run(directory)
-    directory.mkdir(parents=True, exist_ok=True)
-    with (directory / _LOCK).open("a") as lock:
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        lock = (directory / _LOCK).open("a")
+    except OSError as error:
+        raise InputError(f"cannot write in {directory}: {error.strerror}") from error
+    with lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

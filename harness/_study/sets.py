@@ -15,6 +15,7 @@ from qpsolvers import Problem
 from harness._model.answer import Status
 from harness._model.errors import InputError
 from harness._model.problem_set import Case, Cases, ProblemSet, Request
+from harness._model.text import printable
 from harness._model.validation import well_formed
 from harness._plugins.registry import Registry, described
 from harness._study.parameters import resolve_parameters
@@ -144,11 +145,6 @@ def _well_formed_case(case: object) -> Case:
         series=str(case.series),
         date=None if date is None else datetime.date(date.year, date.month, date.day),
     )
-
-
-def printable(text: str) -> str:
-    """Text that UTF-8 can hold: undecodable bytes, as in old file names, become escapes."""
-    return text.encode("utf-8", "backslashreplace").decode("utf-8")
 
 
 def digest_of(problem: Problem, constant: float) -> str:

@@ -8,12 +8,12 @@ import pytest
 import scipy.sparse as spa
 from hypothesis import given
 from hypothesis import strategies as st
-from planting import planted, rescaled
 from qpsolvers import Problem
 
 import harness
 from harness._judge import certificate, kkt
 from harness._judge.program import Program
+from planting import planted, rescaled
 
 seeds = st.integers(0, 2**32)
 INFEASIBLE = harness.Answer(harness.Status.INFEASIBLE)

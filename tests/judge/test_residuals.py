@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from planting import planted, rescaled
 from qpsolvers import Problem
 
 import harness
 from harness._judge.measuring import Judge
 from harness._judge.reference import Unknown
 from harness._model.verdicts import verdict_of
+from planting import planted, rescaled
 
 seeds = st.integers(0, 2**32)
 INFEASIBLE = harness.Answer(harness.Status.INFEASIBLE)

@@ -1,0 +1,63 @@
+"""The key of a solve, which changes when anything that the solve depends on does.
+
+It is the exclusive or of its case's mark and its pair's, so a million keys cost one array
+operation.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+import cloudpickle
+
+from harness._model.errors import InputError
+from harness._model.problem_set import Case
+from harness._plugins.registry import Entry, Registry
+from harness._plugins.sources import DISTRIBUTION
+from harness._running.work import Pair, Setup
+
+
+def pair_marks(setup: Setup, registry: Registry, objects: Sequence[object]) -> dict[Pair, int]:
+    """For each solver and form, a hash of their code, versions and options."""
+    # An object from the calling program has no version or file to tell whether it changed.
+    states = {id(plugin): pickled([plugin]) for plugin in objects}
+
+    def code(entry: Entry[Any]) -> tuple[str, bytes | None]:
+        return entry.fingerprint(), states.get(id(entry.plugin))
+
+    common = (version(DISTRIBUTION), version("qpsolvers"), setup.repeat, setup.memory_limit)
+    solvers = [(asdict(record), code(registry.solvers[record.name])) for record in setup.solvers]
+    forms = [
+        (name, [code(registry.forms[part]) for part in name.split("+")]) for name in setup.forms
+    ]
+    return {
+        (s, f): _mark(json.dumps([common, solver, form], sort_keys=True, default=repr))
+        for s, solver in enumerate(solvers)
+        for f, form in enumerate(forms)
+    }
+
+
+def case_mark(problem_set: str, position: int, case: Case, digest: str, timeout: float) -> int:
+    """A hash of a case's numbers, of what its set says of it, and of its time limit."""
+    known = (case.outcome, None if case.solution is None else case.solution.tobytes())
+    labels = (problem_set, position, case.name, case.sweep, case.series, case.date)
+    return _mark(repr((digest, known, labels, timeout)))
+
+
+def pickled(objects: Sequence[object]) -> bytes | None:
+    """Solvers and forms as they travel to workers; None if there are none."""
+    try:
+        return bytes(cloudpickle.dumps(list(objects))) if objects else None
+    except Exception as error:
+        raise InputError(
+            f"a solver or form cannot be sent to a worker ({error}): put it in a plugin file"
+        ) from error
+
+
+def _mark(text: str) -> int:
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)

@@ -1,0 +1,74 @@
+"""``harness run --solver gurobi,quadprog``, from an empty folder."""
+
+import json
+
+import numpy as np
+import pytest
+
+from harness._running.work import Row
+from harness._store.schema import SCHEMA
+from processes import harness, results
+
+
+@pytest.fixture(scope="module")
+def job(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("empty")
+    output = harness("run", "--solver", "gurobi,quadprog", "--limit", 30, cwd=folder)
+    (directory,) = (folder / "runs").iterdir()
+    return output, directory, results(directory)
+
+
+def test_what_it_leaves_and_says(job):
+    output, directory, rows = job
+    assert {"run.json", "results", "report.md", "report.html"} <= {
+        path.name for path in directory.iterdir()
+    }
+    assert directory.name in output
+    assert "license" not in output.lower()
+    assert set(rows.problem_set) == {"toy", "sp500-rolling", "herfindahl"}
+    assert set(rows.form) == {"original", "svd"}
+    assert list(rows.columns) == SCHEMA.names == list(Row._fields)
+    manifest = json.loads((directory / "run.json").read_text())
+    assert [record["total"] for record in manifest["sets"] if record["name"] != "toy"] == [5165] * 2
+    assert manifest["machines"][0]["threads"] == 1
+
+
+def test_example_3_1(job):
+    rows = job[2].query("problem == 'example-3.1'").set_index(["form", "solver"])
+    assert rows.verdict["original", "gurobi"] == "wrong"
+    assert rows.verdict["original", "quadprog"] != "correct"
+    assert list(rows.verdict["svd"]) == ["correct", "correct"]
+    assert rows.error["svd"].max() < 1e-6
+
+
+def test_rolling_windows_are_proved_and_timed(job):
+    rows = job[2].query("problem_set != 'toy'")
+    assert set(rows.evidence) == {"exact"}
+    assert (rows[rows.solver == "gurobi"].iterations > 0).all()
+    parts = rows.time_reformulate + rows.time_solve + rows.time_recover
+    assert np.allclose(rows.time, parts, rtol=1e-12, atol=0)
+
+
+def test_cases_do_not_depend_on_limit_jobs_or_order(job, tmp_path):
+    words = ("--set", "herfindahl,sp500-rolling", "--limit", 59, "--jobs", 2, "--out", tmp_path)
+    harness("run", "--solver", "quadprog", *words)
+    both = results(tmp_path).merge(job[2], on=["problem_set", "problem", "form", "solver"])
+    assert len(both) == 2 * 30 * 2
+    assert both.digest_x.equals(both.digest_y)
+
+
+def test_a_report_judges_again_without_solving(job):
+    _, directory, rows = job
+    before = (directory / "report.md").read_text()
+    harness("report", directory, "--tolerance", "1e-12")
+    assert (directory / "report.md").read_text() != before
+    assert results(directory).verdict.equals(rows.verdict)
+
+
+def test_repeats_make_one_row_with_a_spread(tmp_path):
+    words = ("--solver", "osqp", "--set", "herfindahl", "--limit", 4, "--repeat", 5)
+    harness("run", *words, "--out", tmp_path)
+    rows = results(tmp_path)
+    assert len(rows) == 8
+    assert ((rows.time_min <= rows.time) & (rows.time <= rows.time_max)).all()
+    assert (rows.time_min < rows.time_max).all()

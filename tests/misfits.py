@@ -1,0 +1,117 @@
+"""A plugin whose solvers misbehave on one case of a small set, and are right on the others."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import qpsolvers
+
+import harness
+
+
+class Ladder(harness.ProblemSet):
+    """Case i has the solution (i + 1, i + 1)."""
+
+    name = "ladder"
+    parameters = (harness.Parameter("rungs", 5),)
+
+    def cases(self, request):
+        return [
+            harness.Case(
+                f"rung-{i}",
+                qpsolvers.Problem(
+                    np.eye(2), np.zeros(2), A=np.ones((1, 2)), b=np.array([2.0 * (i + 1)])
+                ),
+            )
+            for i in range(request.params["rungs"])
+        ]
+
+
+class Misfit(harness.Solver):
+    """Calls ``misdeed`` on rung 2, or on every problem."""
+
+    def __init__(self, name, misdeed, always=False):
+        self.name, self.misdeed, self.always = name, misdeed, always
+
+    def solve(self, problem, options):
+        x = qpsolvers.solve_problem(problem, "quadprog").x
+        if self.always or np.allclose(x[0], 3.0):
+            x = x if (instead := self.misdeed(problem)) is None else instead
+        return harness.Answer(harness.Status.SOLVED, x)
+
+
+def spin(problem):
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGALRM):
+        signal.signal(number, signal.SIG_IGN)
+    if flag := os.environ.get("SPINNING_FLAG"):
+        os.close(os.open(flag, os.O_CREAT))
+    sum(range(10**15))  # One C call, which never lets go of the GIL.
+
+
+def spawn(problem):
+    subprocess.run([sys.executable, "-c", "import time; time.sleep(1000)"])
+
+
+def flood(problem):
+    for _ in range(200):
+        os.write(1, b"chatter " * 2**15)
+        os.write(2, b"chatter " * 2**15)
+
+
+def vandalise(problem):
+    problem.b[:] = 0
+    problem.P[:] = np.nan
+
+
+def eat(problem):
+    held = []
+    while len(held) < 40:
+        held.append(np.ones(2**23))
+        time.sleep(0.05)
+
+
+def give_up(problem):
+    raise RuntimeError("out of ideas")
+
+
+class Halting(harness.Form):
+    name = "halting"
+
+    def apply(self, problem):
+        if problem.b[0] == 6.0:
+            os.abort()
+        return harness.Reformulation(problem)
+
+
+@harness.hookimpl
+def harness_problem_sets():
+    return [Ladder()]
+
+
+@harness.hookimpl
+def harness_forms():
+    return [Halting()]
+
+
+@harness.hookimpl
+def harness_solvers():
+    return [
+        Misfit("spins", spin),
+        Misfit("spawns", spawn),
+        Misfit("segfaults", lambda problem: ctypes.string_at(0)),
+        Misfit("vanishes", lambda problem: os._exit(3)),
+        Misfit("exits", lambda problem: sys.exit(4)),
+        Misfit("raises", give_up),
+        Misfit("floods", flood),
+        Misfit("vandal", vandalise, always=True),
+        Misfit("eats", eat),
+        Misfit("lies", lambda problem: np.array([6.0, 0.0])),
+        Misfit("nan", lambda problem: np.full(2, np.nan)),
+        Misfit("short", lambda problem: np.zeros(1)),
+        Misfit("sleeper", lambda problem: time.sleep(0.3), always=True),
+        Misfit("slow", lambda problem: time.sleep(0.004), always=True),
+    ]

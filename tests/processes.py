@@ -1,0 +1,81 @@
+"""Running the real command, and finding the processes that it started."""
+
+import os
+import subprocess
+import sys
+import time
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+#: Solvers that misbehave, and the small set that they do it on.
+MISFITS = Path(__file__).with_name("misfits.py")
+KEY = ["problem_set", "problem", "form", "solver", "accuracy"]
+
+
+class Command:
+    """``harness`` in a process of its own. Its descendants inherit a mark."""
+
+    def __init__(self, *words, cwd=None, env=None, **settings):
+        self.mark = uuid.uuid4().hex
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "harness", *map(str, words)],
+            cwd=cwd,
+            env=os.environ | {"HARNESS_TEST_MARK": self.mark, "COLUMNS": "200"} | (env or {}),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            **settings,
+        )
+
+    def finish(self, status=0):
+        """Wait for the exit status, and give the output."""
+        try:
+            output = self.process.communicate(timeout=300)[0]
+        finally:
+            self.process.kill()
+        assert self.process.returncode == status, output
+        assert "Traceback" not in output, output
+        wait_until(lambda: not self.descendants())
+        return output
+
+    def descendants(self):
+        return [p for p in marked(self.mark) if p.pid != self.process.pid]
+
+
+def marked(mark):
+    found = []
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if process.environ().get("HARNESS_TEST_MARK") == mark:
+                found.append(process)
+    return found
+
+
+def harness(*words, status=0, **settings):
+    return Command(*words, **settings).finish(status)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+
+
+def parts(directory):
+    return sorted((directory / "results").glob("part-*.parquet"))
+
+
+def results(directory):
+    """The rows as a user reads them, which must be one for each solve."""
+    rows = pd.read_parquet(directory / "results")
+    assert not rows.duplicated(KEY).any()
+    return rows.sort_values(KEY, ignore_index=True)
+
+
+def verdicts(directory):
+    return results(directory)[[*KEY, "status", "verdict"]].to_numpy().tolist()

@@ -1,0 +1,122 @@
+"""The harness's own speed, as ratios of whole processes that take turns on this machine.
+
+Needs ``pip install qpbenchmark``. docs/speed.md has the figures.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections import defaultdict
+from importlib.metadata import version
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+import harness
+from harness._plugins.registry import load_registry
+from harness._running.machine import this_machine
+from harness._study.sets import open_sets
+from harness._study.spec import study_from
+
+HARNESS = str(Path(sys.executable).with_name("harness"))
+RIVAL = (sys.executable, str(Path(__file__).with_name("speed_rivals.py")))
+WORK = "run --set sp500-rolling --solver quadprog --form original,svd --jobs 1"
+FORMS = ("original", "svd")
+
+
+def seconds_of(*words: object, one_thread: bool = False) -> float:
+    """The wall time of a process."""
+    environment = os.environ | ({"OPENBLAS_NUM_THREADS": "1"} if one_thread else {})
+    start = perf_counter()
+    done = subprocess.run([*map(str, words)], capture_output=True, text=True, env=environment)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return perf_counter() - start
+
+
+def store_problems(folder: Path) -> int:
+    """Write the problems of ``WORK`` for the rivals, and give the number of solves."""
+    (opened,) = open_sets(study_from({"set": "sp500-rolling"}), load_registry())
+    arrays = defaultdict(list)
+    for position in opened.chosen(None):
+        original = opened.case(position).problem
+        for form in FORMS:
+            problem = harness.reformulate(original, form).problem
+            for name in ("P", "q", "A", "b", "lb"):
+                arrays[f"{form}.{name}"].append(getattr(problem, name))
+    np.savez(folder / "problems.npz", allow_pickle=False, **arrays)
+    return len(FORMS) * opened.cases.count
+
+
+def rivals(folder: Path, rounds: int) -> None:
+    """The whole job beside qpbenchmark's, and the recorded times beside a bare loop's."""
+    solves = store_problems(folder)
+    figures = defaultdict(list)
+    for turn in range(rounds):
+        out = folder / f"work-{turn}"
+        ours = seconds_of(HARNESS, *WORK.split(), "--out", out)
+        bare = seconds_of(*RIVAL, "bare", folder, one_thread=True)
+        theirs = seconds_of(*RIVAL, "qpbenchmark", folder, one_thread=True)
+        rows = pd.read_parquet(out / "results")
+        if not len(rows) == len(pd.read_csv(folder / "qpbenchmark.csv")) == solves:
+            sys.exit("the two did not do the same number of solves")
+        calls = json.loads((folder / "bare.json").read_text())
+        recorded = rows.groupby("form")[["time", "time_solve"]].median()
+        for name, value in {
+            "harness, s": ours,
+            f"qpbenchmark {version('qpbenchmark')}, s": theirs,
+            "bare loop, s": bare,
+            "qpbenchmark / harness": theirs / ours,
+            "a bare call on original, µs": 1e6 * calls["original"],
+            "time / bare call, original": recorded["time"]["original"] / calls["original"],
+            "time_solve / bare call, svd": recorded["time_solve"]["svd"] / calls["svd"],
+        }.items():
+            figures[name].append(value)
+    print(f"harness {WORK}: {solves:,} solves")
+    for name, values in figures.items():
+        show(name, values)
+
+
+def jobs(folder: Path, rounds: int) -> None:
+    """Two worker processes beside one."""
+    command = (HARNESS, "run", "--solver", "gurobi", "--jobs")
+    pairs = [
+        [seconds_of(*command, count, "--out", folder / f"jobs-{count}-{turn}") for count in (1, 2)]
+        for turn in range(rounds)
+    ]
+    print("harness run --solver gurobi")
+    show("--jobs 1, s", [one for one, _ in pairs])
+    show("--jobs 2, s", [two for _, two in pairs])
+    show("--jobs 1 / --jobs 2", [one / two for one, two in pairs])
+
+
+def start_up(folder: Path, rounds: int) -> None:
+    """The time to answer at all."""
+    show("harness --help, s", [seconds_of(HARNESS, "--help") for _ in range(5 * rounds)])
+
+
+def show(name: str, values: list[float]) -> None:
+    print(f"  {name:32} {median(values):8.3g}   ({min(values):.3g} to {max(values):.3g})")
+
+
+def main() -> None:
+    parts = {"rivals": rivals, "jobs": jobs, "start-up": start_up}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    machine = this_machine()
+    print(f"{machine.cpu}, {machine.cores} cores, Python {machine.python}. Median (range).")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in [arguments.only] if arguments.only else parts:
+            parts[name](Path(folder), arguments.rounds)
+
+
+if __name__ == "__main__":
+    main()

@@ -30,7 +30,8 @@ _ticks = count(1)
 
 def announce(stage: int, subject: int, seconds: float) -> None:
     """Tell the parent what starts now. It kills the worker if that takes over ``seconds``."""
-    STEP.pack_into(_board, 0, next(_ticks), stage, subject, seconds)
+    # Not pack_into, which clears its target first: the parent could read a limit of 0 seconds.
+    _board[:] = STEP.pack(next(_ticks), stage, subject, seconds)
 
 
 def main() -> None:

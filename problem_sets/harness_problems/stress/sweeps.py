@@ -21,10 +21,17 @@ class Sweep:
     series: str = ""
 
 
+class _Power(float):
+    """A power of ten, which is listed as 1e+14 and not with all its zeros."""
+
+    def __str__(self) -> str:
+        return f"{self:g}"
+
+
 def powers_of_ten(first: int, last: int) -> tuple[float, ...]:
     """10^first to 10^last, each the double that its decimal spelling gives."""
     step = 1 if last >= first else -1
-    return tuple(float(f"1e{power}") for power in range(first, last + step, step))
+    return tuple(_Power(f"1e{power}") for power in range(first, last + step, step))
 
 
 def swept(sweeps: Sequence[Sweep], seed: int) -> harness.Cases:

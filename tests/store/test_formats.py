@@ -1,0 +1,58 @@
+"""What a release has stored opens in every later one. Never regenerate the files beside this."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from processes import harness, results
+
+from harness._store.reading import open_run, read_frame
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(HERE / "format-1", tmp_path / "stored")
+
+
+def test_it_opens_whole(stored):
+    run, raw = open_run(stored), pd.read_parquet(stored / "results")
+    counts = {"correct": 21, "wrong": 12, "skipped": 12, "failed": 3}
+    assert run.rows.verdict.value_counts().to_dict() == counts
+    assert [record.label for record in run.manifest.sets] == ["toy", "gross"]
+    assert run.manifest.solvers[2].options["polishing"] is True
+    opened = read_frame(stored).sort_values("key", ignore_index=True)
+    pd.testing.assert_frame_equal(opened[raw.columns], raw.sort_values("key", ignore_index=True))
+
+
+def test_it_is_reported_on(stored):
+    harness("report", stored, "--tolerance", "1e-3")
+    for name in ("report.md", "report.html"):
+        assert "polished" in (stored / name).read_text()
+
+
+def test_its_study_file_runs_and_the_two_compare(stored, tmp_path):
+    harness("run", HERE / "format-1.toml", "--out", tmp_path / "new")
+    assert len(results(tmp_path / "new")) == 48
+    harness("compare", stored, stored)
+    harness("compare", stored, tmp_path / "new")
+
+
+def test_resuming_it_loses_no_row(stored):
+    keys = set(results(stored).key)
+    harness("run", HERE / "format-1.toml", "--out", stored)
+    assert len(results(stored)) == 48
+    assert keys <= {key for path in stored.glob("*/*.parquet") for key in pd.read_parquet(path).key}
+
+
+def test_a_newer_format_is_refused_and_left_alone(stored):
+    manifest = stored / "run.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 99}))
+    before = {path: path.read_bytes() for path in stored.rglob("*.*")}
+    resume = ("run", "--solver", "quadprog", "--set", "toy", "--out")
+    for command in (("report",), ("compare", HERE / "format-1"), resume):
+        assert "format version 99" in harness(*command, stored, status=2)
+    assert {path: path.read_bytes() for path in stored.rglob("*.*")} == before

@@ -67,17 +67,8 @@ def _compare(arguments: Namespace) -> bool:
 def _paper(arguments: Namespace) -> bool:
     from harness._paper.command import reproduce_paper
 
-    study = _study(arguments, "data", "limit", "repeat", "jobs", "seed", "out")
-    reproduce_paper(
-        data=study.data,
-        limit=study.limit,
-        repeat=study.repeat,
-        jobs=study.jobs,
-        seed=study.seed,
-        out=study.out,
-        command=arguments.line,
-        console=Console(),
-    )
+    flags = _study(arguments, "data", "limit", "repeat", "jobs", "seed", "plugin", "out")
+    reproduce_paper(flags, command=arguments.line, console=Console())
     return True
 
 

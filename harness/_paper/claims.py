@@ -11,14 +11,20 @@ import numpy as np
 from harness._paper.published import Experiment, Publication
 from harness._report.entries import BASELINE, shared_cases
 from harness._report.intervals import Estimate, block_length, ratio_of_totals
-from harness._report.pairing import Effect, Pairing, change_in_rate, effect_of, pair
+from harness._report.pairing import MARGIN, Effect, Pairing, change_in_rate, effect_of, pair
 from harness._report.results import SetResults
 from harness._report.scores import Score
+
+_MARGIN = f"{MARGIN - 1:.0%}"
 
 
 class Finding(StrEnum):
     REPRODUCED = "reproduced"
     SMALLER = "a gain, but short of the claim"
+    PERHAPS_SMALLER = "a gain, perhaps short of the claim"
+    SLIGHT_GAIN = f"a gain, but perhaps under {_MARGIN}"
+    SLIGHT_LOSS = f"a loss, but perhaps under {_MARGIN}"
+    NEGLIGIBLE = f"the same to within {_MARGIN}"
     NO_ROOM = "nothing to gain"
     NO_DIFFERENCE = "no measurable difference"
     OPPOSITE = "the opposite"
@@ -28,6 +34,9 @@ class Finding(StrEnum):
 _FINDINGS = {
     Effect.BETTER: Finding.REPRODUCED,
     Effect.WORSE: Finding.OPPOSITE,
+    Effect.PERHAPS_BETTER: Finding.SLIGHT_GAIN,
+    Effect.PERHAPS_WORSE: Finding.SLIGHT_LOSS,
+    Effect.NEGLIGIBLE: Finding.NEGLIGIBLE,
     Effect.NONE: Finding.NO_DIFFERENCE,
     Effect.UNKNOWN: Finding.UNDECIDED,
 }
@@ -107,4 +116,4 @@ def time_finding(trial: Trial, least_saving: float) -> Finding:
     finding = _FINDINGS[effect_of(ratio)]
     if finding is not Finding.REPRODUCED or ratio.high <= 1 - least_saving:
         return finding
-    return Finding.SMALLER if ratio.low > 1 - least_saving else Finding.UNDECIDED
+    return Finding.SMALLER if ratio.low > 1 - least_saving else Finding.PERHAPS_SMALLER

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from rich.console import Console
 
@@ -17,51 +15,48 @@ from harness._plugins.registry import load_registry, why_unavailable
 from harness._plugins.silence import silenced
 from harness._report import markdown, terminal
 from harness._report.document import Block, Bullets, Heading, Paragraph
-from harness._report.drawing import plain_settings
-from harness._report.output import write_file, write_reports
+from harness._report.output import figure_files, write_file, write_reports
 from harness._report.provenance import alerts
 from harness._report.results import aggregate
 from harness._running.session import run_study
 from harness._store.reading import StoredRun, open_run
 from harness._study.file import read_study, shipped_studies
-from harness._study.spec import Study
+from harness._study.spec import SolverSpec, Study
 
 _STUDY = "paper"
+#: What the command line decides. The solvers, sets and forms are the study's.
+_SETTINGS = ("data", "limit", "repeat", "jobs", "seed", "plugin", "out")
 
 
-def reproduce_paper(
-    *,
-    data: Sequence[Path],
-    limit: int | None,
-    repeat: int,
-    jobs: int,
-    seed: int,
-    out: Path | None,
-    command: str,
-    console: Console,
-) -> None:
+def reproduce_paper(flags: Study, *, command: str, console: Console) -> None:
     """Run or resume the paper's study with the solvers that are installed, and report on it."""
     source = shipped_studies().get(_STUDY)
     if source is None:
         raise InputError("the paper's study is not installed: install qp-harness again")
-    study, missing = _with_installed_solvers(read_study(source))
+    study = replace(read_study(source), **{key: getattr(flags, key) for key in _SETTINGS})
+    guests, reasons = _survey(study)
+    missing = [f"The columns of {name} are left out: {why}" for name, why in reasons.items()]
     terminal.show([Paragraph(line, "alert") for line in missing], console)
-    settings = replace(
-        study, data=tuple(data), limit=limit, repeat=repeat, jobs=jobs, seed=seed, out=out
-    )
-    run = open_run(run_study(settings, Console(stderr=True), command=command))
+    wanted = *study.solver, *map(SolverSpec, guests)
+    study = replace(study, solver=tuple(spec for spec in wanted if spec.name not in reasons))
+    run = open_run(run_study(study, Console(stderr=True), command=command))
     run = replace(run, manifest=replace(run.manifest, notes=[*missing, *run.manifest.notes]))
     write_reports(run)
-    terminal.show(write_paper(read_publication(source), run), console)
+    paper = read_publication(source).joined_by([name for name in guests if name not in reasons])
+    terminal.show(write_paper(paper, run), console)
 
 
-def _with_installed_solvers(study: Study) -> tuple[Study, list[str]]:
+def _survey(study: Study) -> tuple[list[str], dict[str, str]]:
+    """The solvers of the plugin files, and why any of those or of the study's cannot run."""
     with silenced():
-        solvers = load_registry().solvers
-        reasons = {spec.name: why_unavailable(solvers[spec.name].plugin) for spec in study.solver}
-    kept = tuple(spec for spec in study.solver if not reasons[spec.name])
-    missing = [f"The columns of {name} are left out: {why}" for name, why in reasons.items() if why]
-    return replace(study, solver=kept), missing
+        registry = load_registry(study.plugin)
+        files = {file.path.name for file in registry.files}
+        guests = [name for name, entry in registry.solvers.items() if entry.origin in files]
+        reasons = {
+            name: why_unavailable(registry.find("solver", registry.solvers, name).plugin)
+            for name in (*(spec.name for spec in study.solver), *guests)
+        }
+    return guests, {name: why for name, why in reasons.items() if why}
 
 
 def write_paper(paper: Publication, run: StoredRun) -> list[Block]:
@@ -69,10 +64,9 @@ def write_paper(paper: Publication, run: StoredRun) -> list[Block]:
     sets = aggregate(run)
     trials = find_trials(paper, sets)
     claims = judge_claims(paper, trials)
-    with plain_settings():
-        blocks = list(lay_out(paper, run, sets, trials, claims))
-    for picture in markdown.linked_pictures(blocks):
-        write_file(run.directory / markdown.FIGURES / f"{picture.name}.svg", picture.svg)
+    blocks = list(lay_out(paper, run, sets, trials, claims))
+    for name, content in figure_files(blocks).items():
+        write_file(run.directory / name, content)
     write_file(run.directory / "paper.md", markdown.to_markdown(blocks))
     return [
         Heading(2, "The paper's claims"),

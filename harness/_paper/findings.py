@@ -35,6 +35,7 @@ def judge_claims(paper: Publication, trials: Sequence[Trial]) -> list[Claim]:
         find: Callable[[Trial], Finding],
         figures: dict[str, Callable[[Trial], str]],
         note: str,
+        ratios: tuple[Callable[[Trial], Estimate], str, str] | None = None,
     ) -> Claim:
         texts = {
             "Model": lambda trial: trial.experiment.title,
@@ -44,10 +45,11 @@ def judge_claims(paper: Publication, trials: Sequence[Trial]) -> list[Claim]:
         }
         columns = {name: _as_cell(text) for name, text in texts.items()}
         table = tabulate("", trials, columns, labels=3)
-        return Claim(title, _outcome([find(trial) for trial in trials]), table, note)
+        outcome = _outcome([find(trial) for trial in trials])
+        return Claim(title, outcome + (_ranges(trials, *ratios) if ratios else ""), table, note)
 
     least, most = paper.time_saving
-    ratios = f"Ratios are {paper.form} / {BASELINE}."
+    legend = f"Ratios are {paper.form} / {BASELINE}."
     return [
         claim(
             "Better convergence",
@@ -70,8 +72,9 @@ def judge_claims(paper: Publication, trials: Sequence[Trial]) -> list[Claim]:
                 "All solves": lambda t: with_interval(t.total_iterations, factor),
                 "Both right": lambda t: with_interval(t.pairing.iterations, factor),
             },
-            f"{ratios} Judged on all solves, since the paper's gain comes from those that "
+            f"{legend} Judged on all solves, since the paper's gain comes from those that "
             "failed to converge. Where its own ratio is near 1, the paper claims no gain.",
+            (lambda trial: trial.total_iterations, "iterations", "mean"),
         ),
         claim(
             f"{least:.0%} to {most:.0%} less time",
@@ -82,9 +85,10 @@ def judge_claims(paper: Publication, trials: Sequence[Trial]) -> list[Claim]:
                 "Solve only": lambda t: with_interval(t.pairing.solve_time, factor),
                 "All solves": lambda t: with_interval(t.total_time, factor),
             },
-            f"{ratios} Judged on the cases that both forms got right, and reproduced if the "
+            f"{legend} Judged on the cases that both forms got right, and reproduced if the "
             f"whole interval is at or below {1 - least:.2f}. Solve only leaves out the cost of "
             "reformulating. All solves is the ratio of the totals, as in the paper.",
+            (lambda trial: trial.pairing.time, "time", "total"),
         ),
     ]
 
@@ -98,11 +102,30 @@ def _outcome(findings: Sequence[Finding]) -> str:
     held = counts.pop(Finding.REPRODUCED, 0)
     rest = "; ".join(f"{finding} in {count}" for finding, count in counts.most_common())
     among = counted(len(findings), "comparison")
+    if not findings:
+        return "undecided: no solver has results in both forms"
     if not held and counts[Finding.UNDECIDED] == len(findings):
         return "undecided: too few cases to tell"
     if not held:
         return f"not reproduced in any of {among} ({rest})"
     return f"reproduced in {held} of {among}" + (f" ({rest})" if rest else "")
+
+
+def _ranges(
+    trials: Sequence[Trial], ours: Callable[[Trial], Estimate], quantity: str, statistic: str
+) -> str:
+    """The sizes of the ratios, without which a gain of 3% would read like the paper's."""
+    measured = [trial for trial in trials if ours(trial).has_interval]
+    if not measured:
+        return ""
+    here, there = (
+        " to ".join(dict.fromkeys([factor(min(values)), factor(max(values))]))
+        for values in (
+            [ours(trial).value for trial in measured],
+            [published_ratio(trial, quantity, statistic) for trial in measured],
+        )
+    )
+    return f". Reformulated over original is {here} here, and {there} in the paper"
 
 
 def published_ratio(trial: Trial, quantity: str, statistic: str) -> float:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,18 +10,29 @@ from harness._paper.claims import Trial
 from harness._paper.findings import Claim, published_ratio
 from harness._paper.published import Example, Experiment, Publication, PublishedTable
 from harness._report import charts
-from harness._report.document import Block, Bullets, Cell, Gallery, Heading, Paragraph, Table
-from harness._report.drawing import Easel, Style, styles_of
+from harness._report.document import (
+    Block,
+    Bullets,
+    Cell,
+    Gallery,
+    Heading,
+    Paragraph,
+    Picture,
+    Table,
+)
+from harness._report.drawing import draw
 from harness._report.entries import BASELINE, Entry
 from harness._report.pairing import MARGIN
 from harness._report.panels import Mark, Panel, log_axis, row_axis
+from harness._report.plots import legend_picture
 from harness._report.provenance import alerts, notes, provenance
 from harness._report.results import SetResults
 from harness._report.scores import Score
+from harness._report.styles import DIAMOND, Style, styles_of
 from harness._report.wording import MISSING, duration, magnitude, number, percent
 from harness._store.reading import StoredRun
 
-_PUBLISHED_STYLE = Style("#666666", "D", "-")
+_PUBLISHED_STYLE = Style("#666666", DIAMOND)
 
 
 def lay_out(
@@ -39,7 +49,7 @@ def lay_out(
     yield Paragraph(
         f"A comparison is one solver on one model, in the form {BASELINE} (Problem 5.1) and in "
         f"{paper.form} (Problem 5.2). Verified means correct within {run.tolerance:g}. Brackets "
-        "hold 95% intervals that allow for overlapping windows. A ratio counts as a difference "
+        "hold 95% intervals that allow for overlapping windows. A ratio is a clear difference "
         f"only if its whole interval is over {MARGIN - 1:.0%} from 1."
     )
     yield Heading(2, "What differs from the paper")
@@ -157,15 +167,15 @@ def _figures(
     experiment = trials[0].experiment
     ours = {trial.name: styles[trial.name] for trial in trials}
     ratios = _ratio_panel(paper, trials)
-    easel = Easel({mark.name: _PUBLISHED_STYLE for mark in ratios.marks} | ours, pdf=False)
-    pictures = [easel.draw(f"paper_{experiment.set}_time", "Ratios of times", ratios)]
-    easel.styles = ours
+    with_paper = {mark.name: _PUBLISHED_STYLE for mark in ratios.marks} | ours
+    stem = f"paper_{experiment.set}"
+    pictures = [Picture(f"{stem}_time", "Ratios of times", draw(ratios, with_paper))]
     entries = [score.entry for trial in trials for score in (trial.before, trial.after)]
     pictures += [
-        easel.draw(f"paper_{experiment.set}_errors_{panel.title}", "Errors", panel)
+        Picture(f"{stem}_errors_{panel.title}", f"Errors on {panel.title}", draw(panel, ours))
         for panel in charts.error_shares(entries, tolerance)
     ]
-    yield Gallery(pictures, replace(easel.legend, name=f"paper_{experiment.set}_legend"))
+    yield Gallery(pictures, legend_picture(f"{stem}_legend", ours))
 
 
 def _ratio_panel(paper: Publication, trials: Sequence[Trial]) -> Panel:
@@ -191,7 +201,7 @@ def _example(example: Example, entries: Sequence[Entry]) -> Table:
     outcomes = {(entry.name, entry.form): _outcome(entry, example.problem) for entry in entries}
     rows = []
     for name in dict.fromkeys(entry.name for entry in entries):
-        ours = [outcomes[name, form] for form in forms]
+        ours = [outcomes.get((name, form), "") for form in forms]
         if any(ours):
             theirs = example.published.get(name, [MISSING] * 2) if example.published else []
             rows.append([Cell(text or MISSING) for text in (name, *ours, *theirs)])

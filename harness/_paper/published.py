@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +56,15 @@ class Publication:
     columns: list[Column]
     experiments: list[Experiment]
     examples: list[Example]
+
+    def joined_by(self, solvers: list[str]) -> Publication:
+        """With more solvers of ours, which stand beside the first column."""
+        if not solvers:
+            return self
+        first, *others = self.columns
+        joined = replace(first, ours=[*first.ours, *((name, "default") for name in solvers)])
+        remark = f"Plugins. Also beside the paper's {first.title}: {', '.join(solvers)}."
+        return replace(self, columns=[joined, *others], differences=[*self.differences, remark])
 
 
 def read_publication(study: Path) -> Publication:

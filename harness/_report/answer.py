@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from harness._model.judgement import Evidence
 from harness._report.entries import BASELINE
-from harness._report.pairing import Effect, Pairing, effect_of, pair
+from harness._report.pairing import MARGIN, Effect, Pairing, effect_of, pair
 from harness._report.results import SetResults
 from harness._report.scores import Score
 from harness._report.wording import counted, duration, factor, listing, percent, with_interval
@@ -58,7 +58,7 @@ def _best(results: SetResults, scores: Sequence[Score]) -> str:
     if lead is Effect.UNKNOWN:
         return f"{sentence} Too few independent cases to tell it from {others[0].entry.title}."
     if lead is not Effect.BETTER:
-        return f"{sentence} It is not measurably faster than {others[0].entry.title}."
+        return f"{sentence} It is not clearly faster than {others[0].entry.title}."
     return sentence
 
 
@@ -122,11 +122,15 @@ def _verdict_clauses(pairings: Sequence[Pairing]) -> str:
 
 
 def _time_clauses(pairings: Sequence[Pairing]) -> str:
+    margin = f"{MARGIN - 1:.0%}"
     words = {
         Effect.BETTER: "faster with",
         Effect.WORSE: "slower with",
+        Effect.PERHAPS_BETTER: f"faster, though perhaps by under {margin}, with",
+        Effect.PERHAPS_WORSE: f"slower, though perhaps by under {margin}, with",
+        Effect.NEGLIGIBLE: f"the same to within {margin} with",
         Effect.NONE: "no measurable difference with",
-        Effect.UNKNOWN: "too few independent cases to tell with",
+        Effect.UNKNOWN: "too few independent cases right in both forms to tell with",
     }
     clauses = []
     for effect, word in words.items():

@@ -16,19 +16,19 @@ from harness._report.document import (
     Paragraph,
     Table,
 )
-from harness._report.drawing import Easel
 from harness._report.entries import BASELINE, Entry
 from harness._report.intervals import FEWEST_BLOCKS
 from harness._report.pairing import MARGIN
 from harness._report.plots import Plots
 from harness._report.provenance import alerts, notes, provenance
 from harness._report.results import SetResults
+from harness._report.styles import Style, styles_of
 from harness._report.wording import counted, duration, listing, stems
 from harness._report.worst import worst_cases
 from harness._store.reading import StoredRun
 
-#: Longer tables start folded, and so do the sentences on more forms than this.
-_OPEN_ROWS, _OPEN_FORMS = 26, 2
+#: Longer tables start folded.
+_OPEN_ROWS = 26
 
 _EVIDENCE = {
     Evidence.EXACT: "an exact certificate",
@@ -36,18 +36,21 @@ _EVIDENCE = {
     Evidence.RESIDUALS: "residuals alone (weaker evidence)",
 }
 _METHOD = (
-    "Claimed: the solver said solved, or rightly said infeasible or unbounded. Verified: the "
-    "answer is correct within the tolerance, on the original problem. Wrong: the solver put forward "
-    "an answer that is not. Skipped and unattempted cases are in no rate.",
+    "Claimed: the solver offered a solution (status solved or inaccurate), or rightly said "
+    "infeasible or unbounded. Verified: the answer is correct within the tolerance, on the "
+    "original problem. Wrong: the solution offered is not, or the solver falsely said infeasible "
+    "or unbounded. Skipped and unattempted cases are in no rate.",
     "Brackets hold 95% intervals. They treat the cases that share data as one block: Wilson's "
     "interval on the number of blocks for a rate, and a circular block bootstrap for a paired "
     f"difference or ratio. With fewer than {FEWEST_BLOCKS} blocks no interval can be given.",
-    f"A ratio counts as a difference only if its whole interval is over {MARGIN - 1:.0%} from 1. "
-    "A time includes reformulating, solving and recovering.",
+    f"A ratio is a clear difference only if its whole interval is over {MARGIN - 1:.0%} from 1, "
+    "since caches and memory layout cause smaller ones. A time includes reformulating, solving "
+    "and recovering.",
 )
 
 
-def compose(run: StoredRun, sets: Sequence[SetResults], easel: Easel) -> list[Block]:
+def compose(run: StoredRun, sets: Sequence[SetResults]) -> list[Block]:
+    styles = styles_of([entry for results in sets for entry in results.entries])
     blocks: list[Block] = [Heading(1, "QP benchmark report")]
     blocks += [Paragraph(alert, "alert") for alert in alerts(run)]
     blocks += [
@@ -57,7 +60,7 @@ def compose(run: StoredRun, sets: Sequence[SetResults], easel: Easel) -> list[Bl
     named = list(zip(stems([results.record.label for results in sets]), sets, strict=True))
     for stem, results in named:
         blocks += [Heading(3, results.record.label), Bullets(answer(results))]
-        if len(forms := form_answers(results)) > _OPEN_FORMS:
+        if len(forms := form_answers(results)) > tables.FORMS_IN_WORDS:
             details = Fold("Which solvers each form helped and hurt", [Bullets(forms)])
             blocks += [tables.form_effects(f"{stem}_effects", results), details]
         elif forms:
@@ -65,7 +68,7 @@ def compose(run: StoredRun, sets: Sequence[SetResults], easel: Easel) -> list[Bl
     if run.manifest.notes:
         blocks += [Heading(3, "Notes on the run"), Bullets(notes(run.manifest.notes, run.manifest))]
     for stem, results in named:
-        blocks += _Section(run, results, stem, easel).blocks()
+        blocks += _Section(run, results, stem, styles).blocks()
     return [
         *blocks,
         Heading(2, "Method"),
@@ -82,7 +85,7 @@ class _Section:
     run: StoredRun
     results: SetResults
     stem: str
-    easel: Easel
+    styles: dict[str, Style]
 
     def blocks(self) -> Iterator[Block]:
         record = self.results.record
@@ -91,7 +94,7 @@ class _Section:
             yield Bullets(notes(record.notes, self.run.manifest))
         yield from self._rates()
         if entries := [entry for entry in self.results.entries if len(entry.rows)]:
-            yield from Plots(self.run, self.results, self.stem, self.easel).blocks(entries)
+            yield from Plots(self.run, self.results, self.stem, self.styles).blocks(entries)
             yield from self._forms()
             yield from self._costs()
             yield from worst_cases(self.run, self.results)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
+from harness._report.shapes import Drawing
+
 Tone = Literal["", "good", "fair", "bad"]
 Item = TypeVar("Item")
 
@@ -63,7 +65,7 @@ class Picture:
 
     name: str
     text: str
-    svg: str
+    drawing: Drawing
 
 
 @dataclass(frozen=True)

@@ -33,8 +33,10 @@ class Columns:
                 self.values[name] = np.asarray(column)
         self.verified = self.among("verdict", Verdict.CORRECT)
         self.skipped = self.among("verdict", Verdict.SKIPPED)
-        no_solution = self.among("status", Status.INFEASIBLE, Status.UNBOUNDED)
-        self.claimed = self.among("status", Status.SOLVED) | (no_solution & self.verified)
+        self.denied = self.among("status", Status.INFEASIBLE, Status.UNBOUNDED)
+        # This is the paper's convergence rate, so calling a problem unsolvable counts only if true.
+        offered = self.among("status", Status.SOLVED, Status.INACCURATE)
+        self.claimed = offered | (self.denied & self.verified)
 
     def among(self, column: str, *texts: str, rows: Indices | slice = slice(None)) -> Mask:
         """Which of ``rows`` hold one of ``texts``."""

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
-from urllib.parse import quote
 
 import jinja2
 
 from harness._report.document import Block, Heading
+from harness._report.shapes import Drawing
+from harness._report.svg import to_svg
 from harness._report.wording import printable
 
 
@@ -27,9 +28,9 @@ def template() -> jinja2.Template:
     return environment.from_string((files(__package__) / "page.html").read_text(encoding="utf-8"))
 
 
-def data_url(svg: str) -> str:
+def data_url(drawing: Drawing) -> str:
     """As an image of its own, an SVG shares no identifier with the page and runs no script."""
-    return "data:image/svg+xml," + quote(svg, safe=" =:/,;()'\"<>-")
+    return "data:image/svg+xml," + to_svg(drawing).strip().replace("%", "%25").replace("#", "%23")
 
 
 def to_html(blocks: Sequence[Block]) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,9 +12,9 @@ from rich.console import Console
 from harness._report import html, markdown, terminal
 from harness._report.compose import compose
 from harness._report.document import Block, Fold, Gallery, Paragraph, Table, walk
-from harness._report.drawing import Easel, plain_settings, styles_of
 from harness._report.exports import to_csv, to_latex
 from harness._report.results import aggregate
+from harness._report.svg import to_svg
 from harness._store.reading import StoredRun
 
 _LARGEST_PAGE = 4_800_000
@@ -23,8 +23,6 @@ _LARGEST_PAGE = 4_800_000
 def preload() -> None:
     """Do ahead of time what does not depend on the run. Importing this module does most of it."""
     html.template()
-    with plain_settings():
-        Easel({}, pdf=False).warm_up()
 
 
 def write_reports(run: StoredRun, *, exports: bool = False, console: Console | None = None) -> None:
@@ -33,14 +31,8 @@ def write_reports(run: StoredRun, *, exports: bool = False, console: Console | N
     With ``exports``, also write every table as CSV and LaTeX, and every figure as SVG and PDF.
     """
     sets = aggregate(run)
-    with plain_settings():
-        easel = Easel(styles_of([entry for s in sets for entry in s.entries]), pdf=exports)
-        blocks = compose(run, sets, easel)
-    files: dict[str, str | bytes] = {}
-    for picture in markdown.linked_pictures(walk(blocks) if exports else blocks):
-        files[f"figures/{picture.name}.svg"] = picture.svg
-        if exports:
-            files[f"figures/{picture.name}.pdf"] = easel.pdfs[picture.name]
+    blocks = compose(run, sets)
+    files = figure_files(walk(blocks) if exports else blocks, pdf=exports)
     for table in walk(blocks) if exports else ():
         if isinstance(table, Table):
             files[f"tables/{table.name}.csv"] = to_csv(table)
@@ -51,6 +43,17 @@ def write_reports(run: StoredRun, *, exports: bool = False, console: Console | N
         write_file(run.directory / name, content)
     if console is not None:
         terminal.show(terminal.summary(run, sets), console)
+
+
+def figure_files(blocks: Iterable[Block], *, pdf: bool = False) -> dict[str, str | bytes]:
+    """The content of each figure's files, by their paths in the run directory."""
+    drawings = {f"{markdown.FIGURES}/{p.name}": p.drawing for p in markdown.linked_pictures(blocks)}
+    files: dict[str, str | bytes] = {f"{stem}.svg": to_svg(d) for stem, d in drawings.items()}
+    if pdf:
+        from harness._report.pdf import to_pdf
+
+        files |= {f"{stem}.pdf": to_pdf(drawing) for stem, drawing in drawings.items()}
+    return files
 
 
 def write_file(path: Path, content: str | bytes) -> None:

@@ -15,14 +15,19 @@ from harness._report.intervals import Estimate, Indices, Mask, block_length
 from harness._report.scores import median
 
 #: Thousands of pairs resolve differences that come from caches and memory layout, not from the
-#: form. So a ratio counts as a difference only when its whole interval is this far from 1.
+#: form. So a ratio is a clear difference only when its whole interval is this far from 1.
 MARGIN = 1.02
 
 
 class Effect(Enum):
     BETTER = auto()
     WORSE = auto()
-    #: The interval does not show a difference.
+    #: The interval shows a direction, but reaches into the margin.
+    PERHAPS_BETTER = auto()
+    PERHAPS_WORSE = auto()
+    #: The interval leaves out 1, but lies within the margin.
+    NEGLIGIBLE = auto()
+    #: The interval holds the value that means no change.
     NONE = auto()
     #: There is no interval to tell by.
     UNKNOWN = auto()
@@ -63,9 +68,13 @@ def effect_of(ratio: Estimate) -> Effect:
     """What a ratio of times or of iterations shows."""
     if not ratio.has_interval:
         return Effect.UNKNOWN
-    if ratio.high < 1 / MARGIN:
-        return Effect.BETTER
-    return Effect.WORSE if ratio.low > MARGIN else Effect.NONE
+    if ratio.low <= 1 <= ratio.high:
+        return Effect.NONE
+    if ratio.low >= 1 / MARGIN and ratio.high <= MARGIN:
+        return Effect.NEGLIGIBLE
+    if ratio.high < 1:
+        return Effect.BETTER if ratio.high < 1 / MARGIN else Effect.PERHAPS_BETTER
+    return Effect.WORSE if ratio.low > MARGIN else Effect.PERHAPS_WORSE
 
 
 def pair_forms(entries: Sequence[Entry]) -> list[Pairing]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from harness._report import charts, tables
-from harness._report.document import Block, Fold, Gallery, Heading, Paragraph
-from harness._report.drawing import Easel
+from harness._report import charts, drawing, tables
+from harness._report.document import Block, Fold, Gallery, Heading, Paragraph, Picture
 from harness._report.entries import BASELINE, Entry
 from harness._report.panels import Panel
 from harness._report.results import SetResults
+from harness._report.styles import Style
 from harness._report.wording import counted, stems
 from harness._store.reading import StoredRun
 
@@ -18,12 +18,16 @@ from harness._store.reading import StoredRun
 _OPEN_FORMS = 3
 
 
+def legend_picture(name: str, styles: dict[str, Style]) -> Picture:
+    return Picture(name, "The colour and marker of each solver", drawing.legend(styles))
+
+
 @dataclass(frozen=True)
 class Plots:
     run: StoredRun
     results: SetResults
     stem: str
-    easel: Easel
+    styles: dict[str, Style]
 
     def blocks(self, entries: Sequence[Entry]) -> Iterator[Block]:
         tolerance = self.run.tolerance
@@ -76,14 +80,14 @@ class Plots:
         forms = self.run.manifest.forms
         form_stems = dict(zip(forms, stems(forms), strict=True))
         pictures = {
-            panel.title: self.easel.draw(
+            panel.title: Picture(
                 f"{self.stem}_{kind}_{form_stems[panel.title]}",
                 f"{title}: {self.results.record.label}, {panel.title}",
-                panel,
+                drawing.draw(panel, self.styles),
             )
             for panel in panels
         }
-        legend = None if panels[0].named_rows else self.easel.legend
+        legend = None if panels[0].named_rows else legend_picture("legend", self.styles)
         shown = self._featured(list(pictures))
         yield from (Heading(3, title), Paragraph(note, "note"))
         yield Gallery([pictures.pop(form) for form in shown], legend)

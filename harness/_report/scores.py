@@ -44,6 +44,8 @@ class Score:
     verified: Estimate
     correct: int
     wrong: int
+    #: Of the wrong, those that called a solvable problem infeasible or unbounded.
+    denied: int
     unverified: int
     #: The statuses behind the verdict ``failed``, with their counts.
     failures: dict[str, int]
@@ -77,6 +79,7 @@ def score(entry: Entry, scale: TimeScale) -> Score:
         verified=rate(correct, len(rows), block),
         correct=correct,
         wrong=verdicts.get(Verdict.WRONG, 0),
+        denied=int((entry.among("verdict", Verdict.WRONG) & columns.denied[rows]).sum()),
         unverified=verdicts.get(Verdict.UNVERIFIED, 0),
         failures=columns.counts("status", rows[failed]),
         median_error=median(entry["error"]),
@@ -96,8 +99,9 @@ def present(values: Reals) -> Reals:
 
 def median(values: Reals) -> float:
     """The median of the values that exist, or NaN."""
-    values = present(values)
-    return float(np.median(values)) if len(values) else math.nan
+    # On the many short series of a report, np.median spends most of its time on checks.
+    ordered, count = np.sort(values), int((~np.isnan(values)).sum())
+    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else math.nan
 
 
 def spread(values: Reals) -> Spread:

@@ -22,6 +22,8 @@ Show = Callable[[float], str]
 Column = Callable[[Any], Cell]
 
 STATISTICS = ("min", "max", "mean", "std", "total")
+#: More forms than this are summed up in a table, and not in a sentence each.
+FORMS_IN_WORDS = 2
 _TONES: dict[Effect, Tone] = {Effect.BETTER: "good", Effect.WORSE: "bad"}
 
 
@@ -97,8 +99,10 @@ def verdicts(name: str, results: SetResults) -> Table:
         "Claimed": lambda s: estimated("claimed", s.claimed, percent),
         "Verified": lambda s: estimated("verified", s.verified, percent, rate_tone(s)),
         "Wrong": figure("wrong"),
-        "Median error": figure("median_error", magnitude),
     }
+    if any(score.denied for score in scores):
+        columns["Of which said unsolvable"] = figure("denied", key="wrong_said_unsolvable")
+    columns["Median error"] = figure("median_error", magnitude)
     if any(score.unverified for score in scores):
         columns["Unverified"] = figure("unverified")
     for status in sorted({status for score in scores for status in score.failures}):
@@ -180,12 +184,11 @@ def form_effects(name: str, results: SetResults) -> Table:
 
         return cell
 
-    unclear = Effect.NONE, Effect.UNKNOWN
     columns: dict[str, Column] = {
         f"Against {BASELINE}": lambda form: Cell(form, data={"form": form}),
         "Solvers helped": solvers("helped", lambda p: p.accuracy is Effect.BETTER, "good"),
         "Hurt": solvers("hurt", lambda p: p.accuracy is Effect.WORSE, "bad"),
-        "No measurable difference": solvers("neither", lambda p: p.accuracy in unclear),
+        "No clear effect": solvers("neither", lambda p: p.accuracy not in _TONES),
         "Faster": solvers("faster", lambda p: effect_of(p.time) is Effect.BETTER),
         "Slower": solvers("slower", lambda p: effect_of(p.time) is Effect.WORSE),
     }

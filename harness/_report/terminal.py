@@ -16,7 +16,15 @@ from harness._report.document import Block, Bullets, Cell, Heading, Paragraph, T
 from harness._report.provenance import alerts
 from harness._report.results import SetResults
 from harness._report.scores import Score
-from harness._report.wording import counted, duration, magnitude, number, percent, printable
+from harness._report.wording import (
+    counted,
+    duration,
+    listing,
+    magnitude,
+    number,
+    percent,
+    printable,
+)
 from harness._store.reading import StoredRun
 
 #: A set with more entries than this leaves the paper's statistics to the written reports.
@@ -31,21 +39,32 @@ def summary(run: StoredRun, sets: Sequence[SetResults]) -> list[Block]:
         title = f"{results.record.label}: {counted(results.record.cases, 'case')}"
         blocks += [Heading(2, title), _verdicts(results)]
         sentences = answer(results) + _left_out(results)
-        if len(results.scores) <= _FULL_DETAIL:
+        if _detailed(results):
             blocks.append(_costs(results))
-            sentences += form_answers(results)
+        if len(forms := form_answers(results)) > tables.FORMS_IN_WORDS:
+            blocks.append(tables.form_effects("", results))
+        else:
+            sentences += forms
         blocks.append(Bullets(sentences))
-    legend = (
-        f"Verified means within {run.tolerance:g}. Median time covers verified answers; min to "
-        "total cover every solve."
-    )
+    legend = f"Verified means within {run.tolerance:g}. Median time covers verified answers"
+    if all(map(_detailed, sets)):
+        legend += "; min to total cover every solve."
+    else:
+        legend += ". The reports have the statistics of times and iterations over every solve."
     blocks += [Paragraph(legend, "note"), *(Paragraph(alert, "alert") for alert in alerts(run))]
     return [*blocks, Paragraph(f"Full report: {run.directory / 'report.html'} and report.md")]
 
 
+def _detailed(results: SetResults) -> bool:
+    return sum(score.cases > 0 for score in results.scores) <= _FULL_DETAIL
+
+
 def _left_out(results: SetResults) -> list[str]:
-    skipped = sum(len(entry.skipped) for entry in results.entries)
-    return [f"Skipped as unsupported or unlicensed: {counted(skipped, 'solve')}."] * bool(skipped)
+    if not (entries := [entry for entry in results.entries if len(entry.skipped)]):
+        return []
+    solves = counted(sum(len(entry.skipped) for entry in entries), "solve")
+    solvers = listing(dict.fromkeys(entry.name for entry in entries))
+    return [f"Skipped as unsupported or unlicensed: {solves} of {solvers}."]
 
 
 def _verdicts(results: SetResults) -> Table:
@@ -58,7 +77,7 @@ def _verdicts(results: SetResults) -> Table:
         "Median error": tables.figure("median_error", magnitude),
         "Median time": tables.figure("median_time", duration),
     }
-    return tabulate("", results.scores, columns)
+    return tabulate("", [score for score in results.scores if score.cases], columns)
 
 
 def _costs(results: SetResults) -> Table:

@@ -2,12 +2,14 @@
 
 import math
 import statistics
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from harness._report import charts
 from harness._report.answer import answer, form_answers
+from harness._report.intervals import Estimate
 from harness._report.pairing import Effect, effect_of
 from harness._report.results import aggregate
 from harness._report.sweeps import breaking_points
@@ -37,8 +39,8 @@ def test_rates_counts_and_statistics(tmp_path):
     results = results_of(tmp_path, rows, cases=13, study={"timeout": 1.0})
     (score,) = results.scores
     assert (score.cases, len(score.entry.skipped), score.entry.unattempted) == (10, 1, 2)
-    assert (score.claimed.value, score.verified.value) == (0.6, 0.4)
-    assert (score.wrong, score.unverified) == (3, 1)
+    assert (score.claimed.value, score.verified.value) == (0.7, 0.4)
+    assert (score.wrong, score.denied, score.unverified) == (3, 1, 1)
     assert score.failures == {"crash": 1, "iteration_limit": 1}
     assert score.median_error == 1e-4
     time = score.time
@@ -51,6 +53,32 @@ def test_rates_counts_and_statistics(tmp_path):
     assert score.shifted_mean == pytest.approx(statistics.geometric_mean(shifted) - 0.001)
     assert results.evidence == {"exact": 9, "residuals": 1}
     assert "judged 1 of 10 solves" in " ".join(answer(results))
+
+
+def test_an_inaccurate_answer_is_a_claim_that_can_be_wrong(tmp_path):
+    results = results_of(tmp_path, [row(0, status="inaccurate", error=1.0)])
+    (score,) = results.scores
+    assert (score.claimed.value, score.wrong, score.failures) == (1, 1, {})
+    assert "Wrong claims came from a (1 of 1 on original)." in answer(results)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [
+        (0.99, 1.18, "no measurable difference"),
+        (1.01, 1.18, "slower, though perhaps by under 2%,"),
+        (1.03, 1.18, "slower"),
+        (1.005, 1.015, "the same to within 2%"),
+        (0.985, 0.995, "the same to within 2%"),
+        (0.85, 0.99, "faster, though perhaps by under 2%,"),
+        (0.85, 0.97, "faster"),
+    ],
+)
+def test_the_words_on_time_agree_with_the_interval(tmp_path, low, high, words):
+    results = results_of(tmp_path, [row(0), row(0, form="svd")])
+    ratio = Estimate(math.sqrt(low * high), low, high)
+    (sentence,) = form_answers(replace(results, pairings=[replace(*results.pairings, time=ratio)]))
+    assert f"Time: {words} with a (×" in sentence
 
 
 def test_the_fastest_must_be_verified_on_every_case(tmp_path):

@@ -62,13 +62,14 @@ class SteadyClock:
 
 
 class Timed:
-    """One sample from each of seven processes. ``setup`` does the warming up.
+    """One sample from each of five processes. ``setup`` does the warming up.
 
-    asv's rank test takes samples to be independent, which repeats in one process are not.
-    Seven on each side is the fewest with which that test can reach asv's level of 0.002.
+    asv takes samples to be independent, which repeats in one process are not. With up to five a
+    side, it flags a change only if the 99% intervals are apart. With more it uses a rank test at
+    0.002, which on a noisy machine is too lax for a suite of about ninety timings.
     """
 
-    rounds = 7
+    rounds = 5
     repeat = 1
     number = 1
     warmup_time = 0

@@ -99,7 +99,7 @@ def test_example_3_1_is_explained():
 
 def test_the_script_repeats_a_wrong_answer(tmp_path):
     text = inspect("toy", "example-3.1", solver="gurobi", save=tmp_path)
-    assert re.search(r"solved +wrong +known", text)
+    assert re.search(r"inaccurate +wrong +known", text)
     assert printed_error(tmp_path) == pytest.approx(1, abs=1e-6)
     with pytest.raises(harness.InputError, match="exists already"):
         inspect("toy", "example-3.1", solver="gurobi", save=tmp_path)

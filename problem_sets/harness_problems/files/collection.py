@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 import harness
 from harness_problems.files.isolation import Isolated
 from harness_problems.files.mat import read_mat
@@ -118,7 +120,8 @@ def open_path(path: Path, points: int) -> harness.Cases:
     stems = Counter(unzipped_name(file).stem for file in paths)
     collection, notes, faults = _Collection(), [], []
     sources: list[Path] = []
-    with Isolated() as isolated:
+    # On a busy machine, BLAS threads that wait for each other make the convexity check crawl.
+    with Isolated() as isolated, threadpool_limits(1):
         for file in paths:
             stem = unzipped_name(file).stem
             name = stem if stems[stem] == 1 else file.name

@@ -176,6 +176,13 @@ def test_too_many_assets_or_dates_are_refused(read):
         read("Date,A,B\n" + "".join(f"{day},1.5,2.5\n" for day in days))
 
 
+def test_a_large_file_is_refused_from_its_first_rows(read):
+    names = ",".join(f"A{number}" for number in range(6000))
+    rows = "".join(f"{year}-01-31{',1.5' * 6000}\n" for year in range(1950, 2000))
+    with refused("assets or more, and the limit is 5,000"):
+        read(f"Date,{names}\n{rows}\0")  # The NUL would be the cause, were it reached.
+
+
 def test_the_limit_on_size_holds_for_unpacked_data(prices, read, monkeypatch):
     monkeypatch.setattr(sources, "MAX_BYTES", 10_000)
     with refused("too large"):

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import harness
+from harness_problems.market.delimited import read_delimited
 from harness_problems.market.formats import read_grids
+from harness_problems.market.headings import read_headings
 from harness_problems.market.layout import find_table
 from harness_problems.market.options import MAX_ASSETS, Options, check_count
 from harness_problems.market.table import Table, read_table
@@ -14,6 +16,10 @@ from harness_problems.sources import check_size, listed, reading, unzipped_name,
 # Formats that are not read are here too: leaving such a file out would lose an asset.
 _SUFFIXES = re.compile(r"\.(?:csv|tsv|tab|txt|dat|zip|parquet|pq|xls[xmb]?|ods)", re.IGNORECASE)
 _PROSE = re.compile(r"(?:read_?me|licen[cs]e|notes|changelog|copying)\b", re.IGNORECASE)
+#: The assets of a larger text file are first counted in this many bytes, to refuse it quickly.
+_PEEK = 2**20
+#: So many columns may yet turn out to be row numbers or text.
+_SPARE = 20
 
 
 def data_files(paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
@@ -44,6 +50,8 @@ def data_files(paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
 
 def table_in(data: bytes, options: Options) -> tuple[Table, list[str]]:
     """A file's first table; in a workbook, that of the first sheet with dates, if any has them."""
+    if len(data) > _PEEK:
+        check_count(_assets_in_head(data, options) - _SPARE, MAX_ASSETS, "assets or more")
     grids = read_grids(data, options.sheet)
     undated = None
     for name, grid in grids.items():
@@ -58,3 +66,17 @@ def table_in(data: bytes, options: Options) -> tuple[Table, list[str]]:
     others = [repr(other) for other in grids if other != name]
     remarks = [f"took sheet {name!r} and not {listed(others)} (see --param sheet)"]
     return read_table(layout, options), remarks if others else []
+
+
+def _assets_in_head(data: bytes, options: Options) -> int:
+    """How many names a very wide text table's headings hold; 0 for any other file."""
+    head = b"\n".join(data[:_PEEK].split(b"\n")[:-1][:20])
+    try:
+        layout = find_table(read_delimited(head))
+    except harness.InputError:
+        return 0  # Reading the whole file will tell what is wrong, if anything is.
+    if layout is None or (width := layout.grid.cells.shape[1]) <= MAX_ASSETS:
+        return 0
+    columns = [column for column in range(width) if column != layout.date_column]
+    headings = read_headings(layout, columns, options.column)
+    return len({heading.asset for heading in headings.values()})

@@ -18,7 +18,7 @@ from scipy.sparse.linalg import splu
 from harness._judge.geometry import factor_equalities
 from harness._judge.program import EPS, Program, largest, row_sizes
 from harness._judge.reference import Optimum
-from harness._judge.residuals import infeasibility, objective_scale, residuals
+from harness._judge.residuals import infeasibility, objective_scale, ratio, residuals
 from harness._model.arrays import Matrix, Vector
 
 #: The relative residuals and gap at which an iterate is good enough, and at which to stop.
@@ -91,7 +91,9 @@ def _assess(program: Program, iterate: _Iterate, blur: float) -> tuple[float, Op
     # When the optimal value is 0 the gap can only be small next to the objective's range.
     span = (largest(row_sizes(program.P)) * size + largest(program.q)) * size
     scale = max(objective_scale(program, x), 1e-7 * span)
-    score = max(found.feasibility, found.stationarity, found.gap / scale if span else 0.0)
+    # On an infeasible problem x may shrink until the scale underflows.
+    gap = ratio(np.array([found.gap]), scale) if span else 0.0
+    score = max(found.feasibility, found.stationarity, gap)
     uncertainty += blur * program.objective_terms(x)
     return score, Optimum(program, x, uncertainty, max(found.feasibility, blur))
 

@@ -77,6 +77,13 @@ def test_infeasibility_is_proved_for_a_flat_objective():
     assert (found.verdict, found.evidence) == ("correct", "exact")
 
 
+def test_infeasibility_is_proved_when_the_search_shrinks_to_the_origin():
+    G, h = np.ones(2), -np.ones(1)
+    problem = Problem(np.diag([1.0, 0]), np.zeros(2), G, h, lb=np.zeros(2))
+    found = harness.verify(problem, INFEASIBLE)
+    assert (found.verdict, found.evidence) == ("correct", "exact")
+
+
 @pytest.mark.parametrize(
     ("x", "z_box", "verdict"),
     [

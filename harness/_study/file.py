@@ -33,7 +33,7 @@ def read_study(source: str | Path) -> Study:
     try:
         settings = tomllib.loads(_text(path))
         version = settings.pop("format_version", STUDY_FORMAT_VERSION)
-        if version != STUDY_FORMAT_VERSION:
+        if str(version) != str(STUDY_FORMAT_VERSION):
             raise InputError(
                 f"it has format version {version!r}, and this release of qp-harness reads "
                 f"version {STUDY_FORMAT_VERSION}"

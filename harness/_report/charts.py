@@ -150,7 +150,7 @@ def error_along(sweep: Sweep, tolerance: float) -> list[Panel]:
         errors = np.where(np.isnan(track.errors) & ~track.verified, np.inf, track.errors)
         x, y = binned_medians(track.values, errors)
         curve = np.log10(x) if logarithmic else x, np.minimum(_log_error(y), _LARGEST)
-        marks.append((track.entry, Mark(track.entry.name, "curve", *curve)))
+        marks.append((track.entry, Mark(track.entry.name, "points", *curve)))
     spanned = np.concatenate([mark.x for _, mark in marks])
     across = (log_axis if logarithmic else linear_axis)(sweep.title, spanned)
     up = _error_axis("Median relative error")
@@ -175,7 +175,8 @@ def calendar(entries: Sequence[Entry]) -> list[Panel]:
             # One failure in a period has to stay visible.
             heights = np.where(failures, 0.1 + 0.75 * failures / np.maximum(cases, 1), 0.0)
             x, y = _skyline(edges, heights.round(2))
-            marks.append((entry, Mark(entry.name, "area", x, names.index(entry.name) + 0.42 - y)))
+            band = np.append(x, x[::-1]), names.index(entry.name) + np.append(y, -y[::-1]) / 2
+            marks.append((entry, Mark(entry.name, "area", *band)))
     across = calendar_axis(int(known[0]), int(known[-1]))
     return _panels(marks, Panel("", across, row_axis(names), [], named_rows=True))
 

@@ -98,6 +98,11 @@ def _mark(mark: Mark, frame: _Frame, style: Style, turn: float) -> list[Shape]:
             return [Line(x, y, style.colour, 1 if mark.kind == "thin" else 6)]
         case "curve":
             return _curve(x, y, style, _spots(x, y, turn))
+        case "points":
+            # Between two measured points, a marker would pass for a third.
+            few = len(x) <= 3 or np.isnan(y).any()
+            marked = np.arange(len(x)) if few else ((np.arange(3) + turn) / 3 * len(x)).astype(int)
+            return _curve(x, y, style, (x[marked], y[marked]))
 
 
 def _curve(x: Reals, y: Reals, style: Style, spots: tuple[Reals, Reals]) -> list[Shape]:
@@ -108,9 +113,7 @@ def _curve(x: Reals, y: Reals, style: Style, spots: tuple[Reals, Reals]) -> list
 
 
 def _spots(x: Reals, y: Reals, turn: float) -> tuple[Reals, Reals]:
-    """Three points, evenly spaced along a curve. A broken curve may be nothing but points."""
-    if len(x) < 2 or np.isnan(y).any():
-        return x, y
+    """Three points, evenly spaced along a curve."""
     along = np.append(0, np.hypot(np.diff(x), np.diff(y)).cumsum())
     places = (np.arange(3) + turn) / 3 * along[-1]
     return np.interp(places, along, x), np.interp(places, along, y)

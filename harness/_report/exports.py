@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import math
+import re
 
 from harness._report.document import Table
 from harness._report.wording import printable
@@ -21,7 +22,8 @@ _LATEX = str.maketrans(
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
         "µ": r"\textmu{}",
-        "–": "--",
+        "`": r"\textasciigrave{}",
+        "–": r"\textendash{}",
     }
 )
 
@@ -47,7 +49,9 @@ def to_latex(table: Table) -> str:
     """A ``tabular`` that needs no package."""
 
     def line(texts: list[str]) -> str:
-        return " & ".join(printable(text).translate(_LATEX) for text in texts) + r" \\"
+        cells = " & ".join(printable(text).translate(_LATEX) for text in texts)
+        # TeX would join two hyphens into a dash.
+        return re.sub("-(?=-)", "-{}", cells) + r" \\"
 
     alignment = "l" * table.labels + "r" * (len(table.header) - table.labels)
     body = [line([cell.full_text for cell in row]) for row in table.rows]

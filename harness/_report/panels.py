@@ -29,7 +29,7 @@ class Mark:
     """Points in the style of the entry called ``name``. A NaN breaks a line."""
 
     name: str
-    kind: Literal["curve", "thin", "thick", "dots", "area"]
+    kind: Literal["curve", "points", "thin", "thick", "dots", "area"]
     x: Reals
     y: Reals
 

@@ -66,6 +66,6 @@ def _artists(shape: Shape) -> Iterator[Artist]:
 
 @lru_cache(1024)
 def _letters(text: str, bold: bool) -> Path:
-    font = FontProperties("DejaVu Sans", weight="bold" if bold else "normal", size=FONT_SIZE)
+    font = FontProperties(family="DejaVu Sans", weight="bold" if bold else "normal", size=FONT_SIZE)
     # Two bare dollar signs would start a formula.
     return TextPath((0, 0), text.replace("$", r"\$"), prop=font)

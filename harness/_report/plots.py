@@ -53,24 +53,28 @@ class Plots:
         )
         sweeps = self.results.sweeps
         for stem, sweep in zip(stems([sweep.title for sweep in sweeps]), sweeps, strict=True):
+            first = sweep is sweeps[0]
             yield from self._gallery(
                 f"error-by-{stem}",
                 f"Error against {sweep.title}",
-                "The dashed line is the tolerance. A failure without a point is drawn at the top.",
+                "The dashed line is the tolerance. A failure without a point is drawn at the top."
+                * first,
                 charts.error_along(sweep, tolerance),
             )
             start = "its longest verified stretch" if sweep.declared else "its smallest value"
             yield Paragraph(
-                f"Breaking points: the first {sweep.title} at which a case is not verified, "
-                f"moving away from {start}.",
+                f"Breaking points: the first {sweep.parameter} at which a case is not verified, "
+                f"moving away from {start}."
+                if first
+                else "Breaking points:",
                 "note",
             )
             yield tables.breaking_points(f"{self.stem}_breaks-by-{stem}", sweep)
         yield from self._gallery(
             "calendar",
             "Failures over the calendar",
-            "A bar shows the share of a period's cases that were not verified. Forms with no "
-            "failure have no panel.",
+            "The thicker the band, the more of a period's attempted cases were not verified. "
+            "Forms with no failure have no panel.",
             charts.calendar(entries),
         )
 
@@ -89,7 +93,9 @@ class Plots:
         }
         legend = None if panels[0].named_rows else legend_picture("legend", self.styles)
         shown = self._featured(list(pictures))
-        yield from (Heading(3, title), Paragraph(note, "note"))
+        yield Heading(3, title)
+        if note:
+            yield Paragraph(note, "note")
         yield Gallery([pictures.pop(form) for form in shown], legend)
         if pictures:
             yield Fold(counted(len(pictures), "more form"), [Gallery([*pictures.values()], legend)])

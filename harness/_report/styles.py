@@ -44,6 +44,7 @@ class Style:
 
 def styles_of(entries: Sequence[Entry]) -> dict[str, Style]:
     """A colour and a marker for each solver, and a dash pattern for each accuracy."""
+    entries = [entry for entry in entries if len(entry.rows)]
     solvers = list(dict.fromkeys(entry.solver.label for entry in entries))
     accuracies = list(dict.fromkeys(entry.solver.accuracy for entry in entries))
     return {

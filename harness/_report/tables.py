@@ -49,6 +49,10 @@ def estimated(key: str, estimate: Estimate, show: Show, tone: Tone = "") -> Cell
     return Cell(show(estimate.value), wording.interval(estimate, show), tone, data)
 
 
+def _rate(key: str, rate: Estimate, tone: Tone = "") -> Cell:
+    return replace(estimated(key, rate, wording.rough_percent, tone), text=percent(rate.value))
+
+
 def rate_tone(score: Score) -> Tone:
     if not score.cases:
         return ""
@@ -95,9 +99,9 @@ def verdicts(name: str, results: SetResults) -> Table:
 
     columns: dict[str, Column] = {
         **NAMES,
+        "Claimed": lambda s: _rate("claimed", s.claimed),
+        "Verified": lambda s: _rate("verified", s.verified, rate_tone(s)),
         "Cases": figure("cases"),
-        "Claimed": lambda s: estimated("claimed", s.claimed, percent),
-        "Verified": lambda s: estimated("verified", s.verified, percent, rate_tone(s)),
         "Wrong": figure("wrong"),
     }
     if any(score.denied for score in scores):
@@ -197,8 +201,8 @@ def form_effects(name: str, results: SetResults) -> Table:
 
 def breaking_points(name: str, sweep: Sweep) -> Table:
     def cell(track: Track) -> Cell:
-        ends = {"down at ": track.falling, "up at " if sweep.declared else "": track.rising}
-        breaks = [way + magnitude(at) for way, at in ends.items() if not math.isnan(at)]
+        ends = {" going down": track.falling, " going up" * sweep.declared: track.rising}
+        breaks = [magnitude(at) + way for way, at in ends.items() if not math.isnan(at)]
         text = "everywhere" if not track.holds else ", ".join(breaks) or "never"
         tone: Tone = "bad" if not track.holds else "" if breaks else "good"
         return Cell(text, tone=tone, data={"breaks": text})

@@ -36,6 +36,11 @@ def percent(share: float, decimals: int = 1) -> str:
     return f"{share:.{decimals}%}"
 
 
+def rough_percent(share: float) -> str:
+    """The end of an interval, whose further decimals would mean nothing."""
+    return f"{share:.1%}".replace("100.0", "100")
+
+
 def points(change: float) -> str:
     """A difference of two shares, in percentage points."""
     if math.isnan(change):

@@ -3,15 +3,24 @@ import io
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from html import unescape
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from markdown_it import MarkdownIt
 from rich.console import Console
 
 from harness._report import markdown, output, wording
+from harness._report.document import Cell, Table
+from harness._report.drawing import draw
+from harness._report.exports import to_latex
 from harness._report.output import write_reports
+from harness._report.panels import Axis, Mark, Panel
+from harness._report.styles import DIAMOND, Style
+from harness._report.svg import to_svg
 from harness._store.reading import open_run
 from report.stored_runs import day, row, write_run
 
@@ -162,6 +171,34 @@ def test_names_stay_text(tmp_path):
         assert not [node for node in ElementTree.parse(figure).iter() if "script" in node.tag]
     commands = [shlex.split(line) for line in text.splitlines() if line.startswith("harness insp")]
     assert {words[3] for words in commands} >= set(HOSTILE[:3])
+
+
+def test_latex_shows_a_name_as_it_is_spelt():
+    latex = to_latex(Table("", ["Solver"], [[Cell("a--b & `c` <d>")]], labels=1))
+    assert r"a-{}-b \& \textasciigrave{}c\textasciigrave{} \textless{}d\textgreater{} \\" in latex
+
+
+def test_a_run_needs_no_matplotlib_until_it_is_exported(tmp_path):
+    write_run(tmp_path, rolling())
+    code = (
+        "import pathlib, sys; from harness._report.output import write_reports;"
+        "from harness._store.reading import open_run; write_reports(open_run(pathlib.Path()));"
+        "print('matplotlib' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path) == b"False\n"
+
+
+def test_points_are_drawn_where_the_axes_say_and_a_gap_breaks_the_line():
+    x, y = np.array([0, 0.25, 0.5, 0.75, 1]), np.array([0, 0.5, np.nan, 0.5, 1])
+    axis = Axis("", 0, 1, [(0.25, "quarter"), (0.5, "half")])
+    panel = Panel("", axis, axis, [Mark("a", "thin", x, y)])
+    figure = ElementTree.fromstring(to_svg(draw(panel, {"a": Style("red", DIAMOND)})))
+    (path,) = (node.get("d") for node in figure if node.get("stroke") == "red")
+    first, second = (np.array(part.split(), float).reshape(2, 2) for part in path.split("M")[1:])
+    labels = {(node.text, node.get("text-anchor")): node for node in figure}
+    assert first[1, 0] == float(labels["quarter", "middle"].get("x"))
+    assert first[1, 1] == pytest.approx(float(labels["half", "end"].get("y")), abs=4)
+    assert first[0, 1] > first[1, 1] == second[0, 1] > second[1, 1]
 
 
 @pytest.mark.parametrize(

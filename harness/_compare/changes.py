@@ -9,6 +9,7 @@ import numpy as np
 
 from harness._compare.matching import Match
 from harness._model.answer import Status
+from harness._model.errors import InputError
 from harness._model.judgement import Verdict
 from harness._report.entries import Entry
 from harness._report.intervals import (
@@ -38,6 +39,16 @@ class Thresholds:
     iterations: float
     error: float
     lost: int
+
+    def __post_init__(self) -> None:
+        for name in ("time", "iterations", "error"):
+            if not (ratio := getattr(self, name)) >= 1:
+                raise InputError(
+                    f"the threshold for {name} is a ratio of new to old, and must be at least 1, "
+                    f"but is {ratio:g}. For 25% more, give 1.25."
+                )
+        if self.lost < 0:
+            raise InputError(f"the threshold for lost verdicts cannot be negative: {self.lost}")
 
 
 @dataclass(frozen=True)

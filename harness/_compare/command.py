@@ -31,12 +31,12 @@ def compare_runs(
     console: Console,
 ) -> bool:
     """Print how ``new`` differs from ``old``. True if nothing regressed past a threshold."""
+    limits = Thresholds(time_threshold, iterations_threshold, error_threshold, lost_threshold)
     before = open_run(old)
     rejudged = read_manifest(new).tolerance != before.tolerance
     after = open_run(new, before.tolerance if rejudged else None)
     matches, left_out = match_runs(before, after)
     changes = [measure(match, time_limit(after.manifest)) for match in matches]
-    limits = Thresholds(time_threshold, iterations_threshold, error_threshold, lost_threshold)
     obstacles = why_times_differ(before.manifest, after.manifest)
     faults = list(regressions(changes, limits, timed=not obstacles))
 

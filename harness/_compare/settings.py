@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from harness._report.provenance import hardware, notes
+from harness._report.provenance import notes
 from harness._store.manifest import Manifest
 
 
@@ -33,8 +33,11 @@ def _settings(manifest: Manifest) -> dict[str, Mapping[str, object]]:
             "timeout": manifest.study.get("timeout"),
             "repeat": manifest.repeat,
             "jobs": manifest.jobs,
-            "machine": " and ".join(sorted({hardware(machine) for machine in manifest.machines})),
-        }
+        },
+        "machine ": {
+            key: " and ".join(sorted({str(getattr(machine, key)) for machine in manifest.machines}))
+            for key in ("cpu", "cores", "system", "python", "blas", "threads")
+        },
     }
     for record in manifest.sets:
         hashes = {f"hash of {name}": digest[:12] for name, digest in record.data.items()}

@@ -140,3 +140,22 @@ def test_pairs_are_by_name_and_numbers_not_by_position(compare):
 def test_runs_that_share_nothing_are_refused(compare, other):
     with pytest.raises(harness.InputError, match="share no problems"):
         compare(solves(), solves(**other))
+
+
+@pytest.mark.parametrize(
+    "bad", [{"time_threshold": 0.25}, {"error_threshold": np.nan}, {"lost_threshold": -1}]
+)
+def test_a_threshold_that_makes_no_sense_is_refused(compare, bad):
+    with pytest.raises(harness.InputError, match="the threshold for"):
+        compare(solves(), solves(), **bad)
+
+
+def test_a_real_solver_passes_against_itself_and_fails_with_a_looser_tolerance(tmp_path):
+    study = {"solver": "osqp", "set": "sp500-rolling", "form": "original", "accuracy": "mid"}
+    for name, option in {"first": {}, "again": {}, "loose": {"osqp.eps_abs": 1e-3}}.items():
+        harness.run(**study, option=option, limit=10, out=tmp_path / name, progress=False)
+    screen = io.StringIO()
+    settings = {"console": Console(file=screen, width=200), **DEFAULTS}
+    assert compare_runs(tmp_path / "first", tmp_path / "again", **settings)
+    assert not compare_runs(tmp_path / "first", tmp_path / "loose", **settings)
+    assert "solver osqp option eps_abs: 1e-06 → 0.001" in screen.getvalue()

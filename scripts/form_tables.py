@@ -1,0 +1,103 @@
+"""Print a run directory as one of the Markdown tables in docs/forms.md and docs/stress-sets.md."""
+
+import argparse
+from collections.abc import Callable
+from itertools import groupby
+from pathlib import Path
+
+import pandas as pd
+
+
+def rates(rows: pd.DataFrame) -> pd.DataFrame:
+    """Percent verified, form after form, with the count where some cases were left out."""
+    most = rows.groupby("problem_set")["problem"].nunique()
+
+    def cell(solves: pd.DataFrame) -> str:
+        count = f" (of {len(solves)})" * int(len(solves) < most[solves["problem_set"].iloc[0]])
+        # Rounded down, so that 100 means every case and 99.0 at least 99%.
+        return f"{1000 * solves['verified'].sum() // len(solves) / 10:g}{count}"
+
+    return _table(rows, "problem_set", cell)
+
+
+def forms(rows: pd.DataFrame) -> pd.DataFrame:
+    """Percent verified over all solvers, for each form and kind of series."""
+    shares = rows.pivot_table(index="form", columns="kind", values="verified", sort=False)
+    return (100 * shares).map("{:.1f}".format)
+
+
+def harm(rows: pd.DataFrame) -> pd.DataFrame:
+    """Solves that auto gains and loses against original, where both were attempted."""
+    pairs = rows.pivot_table(
+        index=["problem_set", "solver", "problem"], columns="form", values="verified"
+    ).dropna()
+    table = {}
+    for name, solves in pairs.groupby("problem_set"):
+        change = solves["auto"] - solves["original"]
+        lost = change[change < 0].groupby("solver").size()
+        table[name] = {
+            "Pairs": f"{len(solves):,}",
+            "Gained": f"{(change > 0).sum():,}",
+            "Lost": ", ".join(f"{solver} {count}" for solver, count in lost.items()) or "none",
+        }
+    return pd.DataFrame(table).T.rename_axis("set")
+
+
+def ranges(rows: pd.DataFrame) -> pd.DataFrame:
+    """The longest stretch of swept values at which every case is verified, form after form."""
+
+    def cell(solves: pd.DataFrame) -> str:
+        passed = solves.groupby("sweep_value")["verified"].all()
+        if passed.all() or not passed.any():
+            return "all" if passed.all() else "none"
+        stretches = [list(run) for good, run in groupby(passed.index, passed.get) if good]
+        longest = max(stretches, key=len)
+        return "…".join(dict.fromkeys(map(_brief, (longest[0], longest[-1]))))
+
+    return _table(rows.dropna(subset="sweep_value"), "kind", cell)
+
+
+def errors(rows: pd.DataFrame) -> pd.DataFrame:
+    """The error on Example 3.1, or the status where there is no answer."""
+    rows = rows[rows["problem"] == "example-3.1"]
+    cells = rows["error"].map("{:.2g}".format).where(rows["error"].notna(), rows["status"])
+    return rows.assign(cell=cells).pivot_table("cell", "form", "solver", "first", sort=False)
+
+
+def _brief(value: float) -> str:
+    digits, power = f"{value:.0e}".split("e")
+    return f"{value:g}" if 0.01 <= value < 1000 else f"{digits}e{int(power)}"
+
+
+def _table(rows: pd.DataFrame, column: str, cell: Callable[[pd.DataFrame], str]) -> pd.DataFrame:
+    cells, order = {}, rows["form"].unique()
+    for place, solves in rows.groupby(["solver", column]):
+        by_form = {form: cell(part) for form, part in solves.groupby("form")}
+        cells[place] = " → ".join(by_form.get(form, "–") for form in order)
+    return pd.Series(cells).unstack().rename_axis("solver")
+
+
+def _read(run: Path) -> pd.DataFrame:
+    rows = pd.read_parquet(run / "results").query("verdict != 'skipped'")
+    family = rows["series"].fillna("").str.split("-").str[0]
+    rows = rows.assign(
+        verified=rows["verdict"] == "correct",
+        kind=family.where(family != "", rows["problem_set"]),
+        rewritten=rows["form"] != "original",
+    )
+    return rows.sort_values(["rewritten", "form", "solver"])
+
+
+def _markdown(table: pd.DataFrame) -> str:
+    header = [str(table.index.name).capitalize(), *table.columns]
+    lines = [header, ["---"] * len(header), *table.fillna("–").reset_index().to_numpy().tolist()]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+if __name__ == "__main__":
+    tables = {table.__name__: table for table in (rates, forms, harm, ranges, errors)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=tables)
+    parser.add_argument("run", type=Path)
+    arguments = parser.parse_args()
+    print(_markdown(tables[arguments.table](_read(arguments.run))))

@@ -36,7 +36,7 @@ def seconds_of(*words: object, one_thread: bool = False) -> float:
     start = perf_counter()
     done = subprocess.run([*map(str, words)], capture_output=True, text=True, env=environment)
     if done.returncode:
-        sys.exit(done.stderr)
+        sys.exit(done.stderr[-2000:])
     return perf_counter() - start
 
 

@@ -35,7 +35,7 @@ def bare_loop(folder: Path) -> None:
 
 
 def with_qpbenchmark(folder: Path) -> None:
-    """Do what ``qpbenchmark run --solver quadprog --settings default`` does."""
+    """Do what ``qpbenchmark run --solver quadprog --settings default`` does, but the report."""
     import qpbenchmark
 
     class Rolling(qpbenchmark.TestSet):  # type: ignore[misc]
@@ -50,7 +50,6 @@ def with_qpbenchmark(folder: Path) -> None:
     table.unlink(missing_ok=True)
     results = qpbenchmark.Results(table, test_set)
     qpbenchmark.run(test_set, results, only_solver="quadprog", only_settings="default")
-    qpbenchmark.Report("speed", results).write(str(folder / "qpbenchmark.md"))
 
 
 if __name__ == "__main__":

@@ -42,13 +42,23 @@ def certify(program: Program, guess: ActiveSet) -> Solved | Infeasible:
     active, point = _dual_feasible(system, guess)
     while True:
         x = system.rounded(point)
-        violated = _most_violated(system, point, x)
+        violated = _most_violated(system, point, x, active)
         if violated is None:
             return Solved(x, point)
         outcome = _enforce(system, active, point, *violated)
         if isinstance(outcome, Infeasible):
             return outcome
         point = outcome
+
+
+def confirm(program: Program, active: ActiveSet) -> Solved | None:
+    """The solution, if ``active`` is its active set as it stands. May raise OverBudget."""
+    system = System(program)
+    point = system.solve(active)
+    if point is None or min(system.multipliers(point, active).values(), default=0) < 0:
+        return None
+    x = system.rounded(point)
+    return Solved(x, point) if _most_violated(system, point, x, active) is None else None
 
 
 def _dual_feasible(system: System, guess: ActiveSet) -> tuple[ActiveSet, Point]:
@@ -68,14 +78,17 @@ def _dual_feasible(system: System, guess: ActiveSet) -> tuple[ActiveSet, Point]:
             del active[k]
 
 
-def _most_violated(system: System, point: Point, x: Vector) -> tuple[int, int] | None:
+def _most_violated(
+    system: System, point: Point, x: Vector, active: ActiveSet
+) -> tuple[int, int] | None:
     """An inequality that the point breaks, with its side. Floating point only picks which."""
     program, n = system.program, system.n
     broken = []
-    for side, bounds in ((-1, program.lb), (1, program.ub)):
-        excess = side * (x - bounds)
+    for side, bounds, excess in ((-1, program.lb, program.lb - x), (1, program.ub, x - program.ub)):
         # Rounding is monotonic, so a bound that the rounded x strictly keeps is kept.
         for j in (excess >= 0).nonzero()[0].tolist():
+            if active.get(j) == side:
+                continue
             above, below = float(bounds[j]).as_integer_ratio()
             if side * (point.values.get(j, 0) * below - above * point.denominator) > 0:
                 broken.append((float(excess[j]), j, side))

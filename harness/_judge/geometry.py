@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
-from scipy.optimize import nnls
 
-from harness._judge.program import EPS, Program, row_sizes
+from harness._judge.program import EPS, Program, largest, row_sizes
 from harness._model.arrays import Vector
 
 #: A unit row this close to the span of the others is that span plus rounding.
 _DEPENDENT = 16 * EPS
+_HAIR = 1e-8
 
 #: Inequalities held as equalities: j for a bound on variable j and n + i for row i of G, each
 #: with its side, which is -1 for a lower bound and +1 otherwise.
@@ -38,11 +38,7 @@ def factor_equalities(A: Vector, b: Vector) -> Equalities:
     m, n = A.shape
     if m == 0:
         return Equalities(np.empty(0, np.intp), np.empty((n, 0)), b, np.eye(n), 1.0)
-    sizes = row_sizes(A)
-    sizes[sizes == 0] = 1.0
-    packed, pivots, tau, _, _ = lapack.dgeqp3(A.T / sizes)
-    diagonal = np.abs(packed.diagonal())
-    rank = int(np.count_nonzero(diagonal > _DEPENDENT * diagonal[0]))
+    sizes, packed, pivots, tau, rank = _pivoted_qr(A)
     if rank == 0:
         return factor_equalities(A[:0], b[:0])
     reflectors = np.zeros((n, n), order="F")
@@ -50,7 +46,23 @@ def factor_equalities(A: Vector, b: Vector) -> Equalities:
     Q = lapack.dorgqr(reflectors, tau, overwrite_a=True)[0]
     rows = pivots[:rank].astype(np.intp) - 1
     target = lapack.dtrtrs(packed[:rank, :rank], (b / sizes)[rows], trans=1)[0]
-    return Equalities(rows, Q[:, :rank], target, Q[:, rank:], diagonal[0] / diagonal[rank - 1])
+    condition = abs(packed[0, 0] / packed[rank - 1, rank - 1])
+    return Equalities(rows, Q[:, :rank], target, Q[:, rank:], condition)
+
+
+def independent(A: Vector) -> bool:
+    """Whether ``factor_equalities`` would keep every row."""
+    return not len(A) or _pivoted_qr(A)[-1] == len(A)
+
+
+def _pivoted_qr(A: Vector) -> tuple[Vector, Vector, NDArray[np.int32], Vector, int]:
+    """The rows' sizes, LAPACK's factors of the normalised rows, and their numerical rank."""
+    sizes = row_sizes(A)
+    sizes[sizes == 0] = 1.0
+    packed, pivots, tau, _, _ = lapack.dgeqp3(A.T / sizes)
+    diagonal = packed.diagonal().tolist()
+    floor = _DEPENDENT * abs(diagonal[0])
+    return sizes, packed, pivots, tau, sum(abs(entry) > floor for entry in diagonal)
 
 
 def strictly_convex(program: Program) -> bool:
@@ -62,16 +74,26 @@ def strictly_convex(program: Program) -> bool:
     P, n = program.P + program.P.T, len(program.q)
     margin = 4 * (n + 2) ** 2 * EPS
     diagonal = P.diagonal()
-    if diagonal.min() > 0:
-        shifted = P.copy()
-        shifted.flat[:: n + 1] *= 1 - margin
-        if lapack.dpotrf(shifted, overwrite_a=True)[1] == 0:
-            return True
+    shifted = P.copy()
+    shifted.flat[:: n + 1] = diagonal * (1 - margin)
+    if lapack.dpotrf(shifted, overwrite_a=True)[1] == 0:
+        return True
     sizes = row_sizes(program.A)
     rows = program.A[sizes > 0] / sizes[sizes > 0, None]
     M = P / (np.abs(P).max() or 1.0) + rows.T @ rows
     M.flat[:: n + 1] -= margin * max(M.diagonal().max(), 1.0)
     return bool(lapack.dpotrf(M, overwrite_a=True)[1] == 0)
+
+
+def active_at(program: Program, x: Vector) -> ActiveSet:
+    """The inequalities that a point breaks, or meets to within a hair."""
+    hair, n = _HAIR * largest(x), len(x)
+    active = dict.fromkeys((x - program.lb <= hair).nonzero()[0].tolist(), -1)
+    active |= dict.fromkeys((program.ub - x <= hair).nonzero()[0].tolist(), 1)
+    if len(program.h):
+        (rows,) = (program.h - program.G @ x <= hair * row_sizes(program.G)).nonzero()
+        active |= dict.fromkeys((n + rows).tolist(), 1)
+    return active
 
 
 def guess_active_set(program: Program, equalities: Equalities) -> ActiveSet:
@@ -81,6 +103,8 @@ def guess_active_set(program: Program, equalities: Equalities) -> ActiveSet:
     u with Eu ≥ f. Lawson and Hanson reduce that to non-negative least squares, whose positive
     entries mark a linearly independent active set.
     """
+    from scipy.optimize import nnls  # A slow import, which good hints make needless.
+
     P, Z, n = program.P, equalities.null, len(program.q)
     (lower,), (upper,) = np.isfinite(program.lb).nonzero(), np.isfinite(program.ub).nonzero()
     if not Z.shape[1] or not len(lower) + len(upper) + len(program.h):

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import fmpq_mat, fmpz_mat
+from flint import fmpz_mat
 
 from harness._judge.geometry import ActiveSet
-from harness._judge.program import Program
+from harness._judge.program import Program, largest
 from harness._model.arrays import Vector
 
 #: The most unknowns in one system, and the work allowed for one proof, where a system of k
@@ -55,12 +55,13 @@ class System:
         # The last column is scratch space for the normal of a bound.
         W = np.zeros((order, order + 2))
         W[:n, :n], W[:n, order] = program.P, program.q
-        W[n : self.first_equality, :n], W[n : self.first_equality, order] = program.G, -program.h
-        W[self.first_equality :, :n], W[self.first_equality :, order] = program.A, -program.b
+        for start, C, d in ((n, program.G, program.h), (self.first_equality, program.A, program.b)):
+            if len(d):
+                W[start : start + len(d), :n], W[start : start + len(d), order] = C, -d
         W[:n, n:order] = W[n:, :n].T
         # The objective sees (P + Pᵀ)/2, which doubles cannot hold: keep both, and add integers.
         self._layers = [W]
-        if (program.P != program.P.T).any():
+        if np.count_nonzero(program.P != program.P.T):
             self._layers.append(W.copy())
             self._layers[1][:n, :n] = program.P.T
         self.shifts = 53 - np.frexp(W)[1].min(axis=1)
@@ -68,7 +69,7 @@ class System:
             self.shifts = np.maximum(self.shifts, 53 - np.frexp(layer)[1].min(axis=1))
         for layer in self._layers:
             np.ldexp(layer, self.shifts[:, None], out=layer)
-        if self.shifts.max() > 1000 or not all(np.isfinite(M).all() for M in self._layers):
+        if max(self.shifts.tolist()) > 1000 or any(largest(M) == math.inf for M in self._layers):
             raise OverBudget
 
     def solve(self, active: ActiveSet) -> Point | None:
@@ -120,7 +121,7 @@ class System:
         square = fmpz_mat(size, size, [entry for k in unknown for entry in rows[k][:size]])
         side = [-sum(map(int.__mul__, rows[k][size:], given)) for k in unknown]
         try:
-            solution: Any = fmpq_mat(square).solve(fmpq_mat(size, 1, side))
+            solution: Any = square.solve(fmpz_mat(size, 1, side))
         except ZeroDivisionError:
             return None
         numerators, denominator = solution.numer_denom()

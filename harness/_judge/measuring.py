@@ -33,11 +33,13 @@ class Measure:
 class Judge:
     """Measures answers to one well-formed case."""
 
-    def __init__(self, case: Case, reference: Reference | None = None) -> None:
-        self._case = case
+    def __init__(
+        self, case: Case, reference: Reference | None = None, hint: Vector | None = None
+    ) -> None:
+        self.case = case
         self._program = program = Program.of(case.problem)
         with np.errstate(all="ignore"):
-            self.reference = reference or establish(case, program)
+            self.reference = reference or establish(case, program, hint)
             solutions = self.reference.solutions if isinstance(self.reference, Unique) else ()
             self._targets = [_Target.at(program, solution) for solution in solutions]
 
@@ -48,7 +50,7 @@ class Judge:
             return Measure(None, *self._defect_of_claim(answer.status), None)
         if x is None:
             return Measure(None, 0.0, inf, None)
-        if not np.isfinite(x).all():
+        if np.count_nonzero(np.isfinite(x)) < len(x):
             return Measure(inf if self._targets else None, inf, inf, None)
         with np.errstate(all="ignore"):
             value, error = self._program.objective(x), None
@@ -61,7 +63,7 @@ class Judge:
                 low, high = self._defect_from_multipliers(answer, x, reference)
             else:
                 low = high = inf
-        return Measure(error, low, high, value + self._case.constant)
+        return Measure(error, low, high, value + self.case.constant)
 
     def _defect_of_claim(self, claim: Status) -> tuple[float, float]:
         match self.reference:
@@ -79,7 +81,7 @@ class Judge:
         self, answer: Answer, x: Vector, reference: Unknown
     ) -> tuple[float, float]:
         """Infeasibility refutes an answer. Poor multipliers do not: x may still be right."""
-        program, h = self._program, self._case.problem.h
+        program, h = self._program, self.case.problem.h
         size = largest(x) or 1.0
         low = infeasibility(program, x, size)
         if size < 1 and infeasibility(program, np.zeros(len(x)), 1.0) == 0:
@@ -112,7 +114,7 @@ class _Target:
 
     def defect(self, x: Vector, value: float) -> tuple[float, float]:
         """The defect and the forward error of a point whose objective is ``value``."""
-        error = float(np.abs(x - self.x).max()) / self.size
+        error = largest(x - self.x) / self.size
         if not (isfinite(value) and self.terms > self.noise):
             return error, error
         drift = (abs(value - self.value) - self.noise) / self.terms

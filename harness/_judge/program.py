@@ -56,16 +56,16 @@ class Program:
 
     def objective(self, x: Vector) -> float:
         """½xᵀPx + qᵀx."""
-        return float(x @ (0.5 * (self.P @ x) + self.q))
+        return float(x.dot(0.5 * self.P.dot(x) + self.q))
 
     def objective_terms(self, x: Vector) -> float:
         """The size of the objective at x, had its terms not cancelled one another."""
-        return float(0.5 * abs(x @ (self.P @ x)) + np.abs(self.q) @ np.abs(x))
+        return float(0.5 * abs(x.dot(self.P.dot(x))) + np.abs(self.q).dot(np.abs(x)))
 
     def objective_noise(self, x: Vector) -> float:
         """How far rounding may move the objective at x."""
         size = np.abs(x)
-        return float(8 * EPS * (size @ (abs(self.P) @ size + np.abs(self.q))))
+        return float(8 * EPS * size.dot(abs(self.P).dot(size) + np.abs(self.q)))
 
 
 def row_sizes(matrix: Matrix) -> Vector:
@@ -78,4 +78,6 @@ def row_sizes(matrix: Matrix) -> Vector:
 
 def largest(values: Vector) -> float:
     """The ∞-norm, 0 for no values."""
-    return float(np.abs(values).max(initial=0.0))
+    sizes = np.abs(values)
+    # On short vectors argmax takes a third of max's time. It too finds a NaN first.
+    return float(sizes.flat[sizes.argmax()]) if sizes.size else 0.0

@@ -8,13 +8,20 @@ from fractions import Fraction
 
 import numpy as np
 
-from harness._judge.certificate import Infeasible, Solved, certify
-from harness._judge.geometry import factor_equalities, guess_active_set, strictly_convex
+from harness._judge.certificate import Infeasible, Solved, certify, confirm
+from harness._judge.geometry import (
+    active_at,
+    factor_equalities,
+    guess_active_set,
+    independent,
+    strictly_convex,
+)
 from harness._judge.interior import find_optimum
 from harness._judge.kkt import OverBudget
 from harness._judge.program import EPS, Program, largest
 from harness._judge.reference import Reference, Unique, Unknown, Unsolvable
 from harness._model.answer import Status
+from harness._model.arrays import Vector
 from harness._model.errors import InputError
 from harness._model.judgement import Evidence
 from harness._model.problem_set import Case
@@ -22,20 +29,26 @@ from harness._model.validation import check_problem
 
 #: No exact proof is tried with more variables plus rows than this.
 MAX_EXACT_ORDER = 2500
+#: Hints serve only where a proof is far within its budget, so that they change no evidence.
+_MAX_HINTED_ORDER = 50
 #: An inconsistency of this relative size is rounding, not infeasibility.
 _ROUNDING = 64 * EPS
 _INFEASIBLE = Unsolvable(Evidence.EXACT, Status.INFEASIBLE)
 
 
-def establish(case: Case, program: Program) -> Reference:
-    """What is true of a well-formed case, whose problem is ``program``."""
+def establish(case: Case, program: Program, hint: Vector | None = None) -> Reference:
+    """What is true of a well-formed case, whose problem is ``program``.
+
+    ``hint`` is a point that may have the solution's active set. It saves guessing one, and is
+    checked as exactly as any other guess.
+    """
     if case.outcome is not None:
         return Unsolvable(Evidence.KNOWN, case.outcome)
     if case.solution is not None:
         return Unique(Evidence.KNOWN, (case.solution,))
     small = program.densified() if program.order <= MAX_EXACT_ORDER else None
     strict = small is not None and strictly_convex(small)
-    if small is not None and strict and (proved := _prove(small)) is not None:
+    if small is not None and strict and (proved := _confirm(small, hint) or _prove(small)):
         return proved
     try:
         check_problem(case.problem)
@@ -44,6 +57,14 @@ def establish(case: Case, program: Program) -> Reference:
     if (optimum := find_optimum(program)) is not None:
         return optimum
     return (None if small is None or strict else _prove_unsolvable(small)) or Unknown()
+
+
+def _confirm(program: Program, hint: Vector | None) -> Unique | None:
+    if hint is not None and program.order <= _MAX_HINTED_ORDER and independent(program.A):
+        with suppress(OverBudget, OverflowError):
+            if solved := confirm(program, active_at(program, hint)):
+                return Unique(Evidence.EXACT, (solved.x,))
+    return None
 
 
 def _prove(program: Program, may_loosen: bool = True) -> Unique | Unsolvable | None:

@@ -115,7 +115,7 @@ def _matrix(name: str, matrix: Any, n: int) -> Matrix:
         matrix = entries = _floats(name, matrix)
     if matrix.ndim != 2 or matrix.shape[1] != n:
         raise InputError(f"{name} has shape {matrix.shape}, but q has {n} entries")
-    if not np.isfinite(entries).all():
+    if np.count_nonzero(np.isfinite(entries)) < entries.size:
         raise InputError(f"{name} contains {'NaN' if np.isnan(entries).any() else 'an infinity'}")
     return matrix
 
@@ -125,7 +125,7 @@ def _vector(name: str, values: Any, size: int | None, infinity: float | None = N
     if size is not None and len(vector) != size:
         raise InputError(f"{name} has {len(vector)} entries where {size} are needed")
     finite = np.isfinite(vector)
-    if not finite.all():
+    if np.count_nonzero(finite) < len(finite):
         for index in np.flatnonzero(~finite & (vector != infinity))[:1]:
             value = "NaN" if np.isnan(vector[index]) else vector[index]
             raise InputError(f"{name}[{index}] is {value}")
@@ -158,6 +158,8 @@ def well_formed_answer(answer: object, problem: Problem) -> Answer:
 def _part(name: str, values: Any, size: int) -> Vector | None:
     if values is None:
         return None
+    if type(values) is np.ndarray and values.shape == (size,) and values.dtype == float:
+        return values.copy()
     vector = _floats(name, values)
     if vector.size == 0 and name != "x":
         return None

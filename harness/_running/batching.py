@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Iterator
 
 import numpy as np
 
+from harness._model.problem_set import Case
 from harness._running.plan import Plan
 from harness._running.work import Batch, Finished, Item, Pair, Row, charge
 
 #: A batch should take about this long, and hold no more cases and numbers than this.
-_TARGET_SECONDS, _MOST_CASES, _MOST_NUMBERS = 0.25, 400, 2**21
+_TARGET_SECONDS, _MOST_CASES, _MOST_NUMBERS = 0.5, 1000, 2**21
 #: Without ``--budget``: ten time limits, and at least this many seconds.
 _LEAST_BUDGET, _LIMITS_IN_BUDGET = 30.0, 10
 
@@ -31,8 +33,9 @@ class Batcher:
             label = opened.spec.label
             left = self._left[label] = dict.fromkeys(self._plan.pairs, 0.0)
             items: list[Item] = []
+            cases: dict[int, Case] = {}
             solves = numbers = 0
-            for item in self._plan.items(index):
+            for item, case in self._plan.items(index):
                 self._allow(label, item)
                 affordable = {pair: key for pair, key in item.pending.items() if left[pair] > 0}
                 self.passed_over += len(item.pending) - len(affordable)
@@ -40,13 +43,14 @@ class Batcher:
                     continue
                 item.pending = affordable
                 items.append(item)
-                solves, numbers = solves + len(affordable), numbers + _numbers(item)
+                cases[item.position] = case
+                solves, numbers = solves + len(affordable), numbers + _numbers(case)
                 wanted = self._solves_wanted.get(label, 8)
                 if solves >= wanted or len(items) >= _MOST_CASES or numbers >= _MOST_NUMBERS:
-                    yield Batch(label, items, left)
-                    items, solves, numbers = [], 0, 0
+                    yield Batch(label, items, pickle.dumps(cases), left)
+                    items, cases, solves, numbers = [], {}, 0, 0
             if items:
-                yield Batch(label, items, left)
+                yield Batch(label, items, pickle.dumps(cases), left)
 
     def received(self, rows: list[Row]) -> None:
         """Charge the timeouts and crashes among the rows of one batch."""
@@ -66,7 +70,7 @@ class Batcher:
                 if forms := [form for f, form in enumerate(setup.forms) if left[s, f] <= 0]:
                     notes.append(
                         f"{record.label} ({record.accuracy}) lost {self._allowed[label]:g} s to "
-                        f"timeouts and crashes on {label}, form {' and '.join(forms)}. Any cases "
+                        f"timeouts and crashes on {label} ({', '.join(forms)}). Any cases "
                         "left are not attempted: run again with the same --out, or raise --budget."
                     )
         return notes
@@ -80,7 +84,7 @@ class Batcher:
                 self._left[label][pair] += more
 
 
-def _numbers(item: Item) -> int:
-    problem = item.case.problem
+def _numbers(case: Case) -> int:
+    problem = case.problem
     matrices = (M for M in (problem.P, problem.G, problem.A) if M is not None)
     return sum(M.size if isinstance(M, np.ndarray) else M.nnz for M in matrices)

@@ -17,6 +17,7 @@ from harness._judge.reference import Unknown
 from harness._model.answer import Answer, Status
 from harness._model.arrays import copied
 from harness._model.errors import InputError
+from harness._model.problem_set import Case
 from harness._plugins.registry import load_registry
 from harness._running.child import announce
 from harness._running.machine import this_machine
@@ -62,9 +63,11 @@ class Bench:
         self.machine = this_machine()
         self._place = (self.machine.name, worker)
         self._warm_up_seconds: dict[tuple[int, int], list[float]] = {}
+        self._cases: dict[int, Case] = {}
 
     def run(self, batch: Batch) -> Iterator[list[Row]]:
         """Give the rows of a batch, but for those of pairs whose budget is spent."""
+        self._cases = pickle.loads(batch.cases)
         makers: dict[int, RowMaker] = {}
         timed: list[_Timed] = []
         started = perf_counter()
@@ -105,7 +108,7 @@ class Bench:
                 continue
             start = perf_counter()
             problem = copied(_WARM_UP)
-            if item.case.problem.lb is not None:
+            if self._cases[item.position].problem.lb is not None:
                 problem.lb = np.zeros(3)
             announce(Stage.WARMING_FORM, form, allowed)
             with suppress(Exception, SystemExit):
@@ -118,7 +121,7 @@ class Bench:
 
     def _time(self, batch: Batch, item: Item, solver: int, forms: list[int]) -> list[_Timed]:
         """Time one case's forms back to back, in an order that rotates with case and repeat."""
-        options = self._options(solver, item.timeout)
+        problem, options = self._cases[item.position].problem, self._options(solver, item.timeout)
         # The grace lets a solver's own limit, which keeps its words, come first.
         deadline = 1.1 * item.timeout + 0.25
         repeats: dict[int, list[Attempt]] = {form: [] for form in forms}
@@ -133,9 +136,7 @@ class Bench:
                     result = Attempt(answer, (0.0, fault.seconds, 0.0))
                 else:
                     announce(Stage.SOLVING, key, deadline)
-                    result = attempt(
-                        item.case.problem, self._forms[form], self._solvers[solver], options
-                    )
+                    result = attempt(problem, self._forms[form], self._solvers[solver], options)
                     result = _within(result, item.timeout)
                 if result.answer.status in _FINAL:
                     earlier.clear()
@@ -146,10 +147,11 @@ class Bench:
         return [(item, solver, form, repeats[form]) for form in forms]
 
     def _judge(self, batch: Batch, timed: list[_Timed], makers: dict[int, RowMaker]) -> list[Row]:
-        for item, *_ in timed:
+        for item, _, _, attempts in timed:
             if item.position not in makers:
                 announce(Stage.PROVING, item.position, PROOF_SECONDS)
-                judge = Judge(item.case, Unknown() if item.position in batch.unprovable else None)
+                provable = item.position not in batch.unprovable
+                judge = _judge_of(self._cases[item.position], provable, attempts[0].answer)
                 makers[item.position] = RowMaker(batch.problem_set, item, judge, self._place)
         announce(Stage.OVERHEAD, 0, _OVERHEAD_SECONDS)
         solvers, forms = self._setup.solvers, self._setup.forms
@@ -163,6 +165,14 @@ class Bench:
 
 #: A solve that ends so, on any repeat, is not repeated again.
 _FINAL = (Status.TIMEOUT, Status.CRASH, Status.ERROR, Status.UNSUPPORTED, Status.UNLICENSED)
+
+
+def _judge_of(case: Case, provable: bool, first: Answer) -> Judge:
+    """A failure in the search for a reference costs that case its evidence, and not the run."""
+    if provable:
+        with suppress(ArithmeticError, ValueError, RuntimeError, MemoryError):
+            return Judge(case, hint=first.x)
+    return Judge(case, Unknown())
 
 
 def _within(result: Attempt, timeout: float) -> Attempt:

@@ -88,7 +88,7 @@ class Plan:
         ends = np.cumsum([len(chosen) for chosen in self._chosen])
         self._done = np.split(done.reshape(-1, len(self.pairs)), ends[:-1])
 
-    def items(self, index: int) -> Iterator[Item]:
+    def items(self, index: int) -> Iterator[tuple[Item, Case]]:
         """The cases of one set that have solves left.
 
         They come shuffled, so that a run that is cut short, or a solver whose budget runs out,
@@ -108,7 +108,7 @@ class Plan:
             digest, key = self._identify(opened, chosen[i], case)
             pairs = zip(self.pairs.items(), done[i].tolist(), strict=True)
             pending = {pair: key ^ mark for (pair, mark), stored in pairs if not stored}
-            yield Item(case, chosen[i], digest, self._timeout(case), i, pending)
+            yield Item(chosen[i], digest, self._timeout(case), i, pending), case
 
     def manifest(self, command: str) -> Manifest:
         """The manifest of the run, before any machine has worked on it."""

@@ -95,13 +95,14 @@ class Worker:
         """
         with suppress(OSError):  # A dead worker is noticed below.
             self._connection.send((function, arguments))
-        seen, since = -1, time.monotonic()
+        seen, since = b"", time.monotonic()
         while True:
             ready = self._connection.poll(_POLL_SECONDS)
-            tick, _, _, allowed = STEP.unpack(self._board)
-            if tick != seen:
-                seen, since = tick, time.monotonic()
-            elapsed = time.monotonic() - since
+            # A step may be read half written. Only one that is read twice alike can be overdue.
+            step, now = self._board[:], time.monotonic()
+            if step != seen:
+                seen, since = step, now
+            (tick, _, _, allowed), elapsed = STEP.unpack(step), now - since
             if ready:
                 try:
                     kind, payload = self._connection.recv()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from queue import Empty
@@ -29,6 +30,9 @@ class Recorder:
         self._rows: list[Row] = []
         self._flushed = time.monotonic()
         self._received = 0
+        # A thread of its own, so that the workers are fed while the disk is slow.
+        self._writer = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
 
     def record(self, pool: Pool, progress: Callable[[int], None]) -> list[str]:
         """Run what is left of the plan, and give the notes that arose."""
@@ -46,7 +50,9 @@ class Recorder:
                 if time.monotonic() - self._flushed > _FLUSH_SECONDS:
                     self._flush()
         finally:
-            self._flush()
+            with self._writer:
+                self._flush()
+                self._wait_for_disk()
         if notes := self._plan.case_notes + self._batcher.spent():
             self._amend(replace(self._manifest, notes=self._manifest.notes + notes))
         return notes
@@ -74,7 +80,15 @@ class Recorder:
         write_manifest(self._directory, manifest)
 
     def _flush(self) -> None:
-        rows, self._rows = self._rows, []
-        if rows:
-            write_part(self._directory / RESULTS, table_of(rows))
+        if self._rows:
+            self._wait_for_disk()
+            rows, self._rows = self._rows, []
+            self._writing = self._writer.submit(self._write, rows)
             self._flushed = time.monotonic()
+
+    def _wait_for_disk(self) -> None:
+        if self._writing is not None:
+            self._writing.result()
+
+    def _write(self, rows: list[Row]) -> None:
+        write_part(self._directory / RESULTS, table_of(rows))

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import inf, isfinite
+from math import inf, isfinite, prod
 
-import numpy as np
 from qpsolvers import Problem, Solution
 from scipy.linalg import lapack
 
@@ -28,7 +27,7 @@ class RowMaker:
     """Makes the rows of one case, which share its certificate."""
 
     def __init__(self, problem_set: str, item: Item, judge: Judge, place: tuple[str, str]) -> None:
-        case = item.case
+        case = judge.case
         self._problem_set, self._case, self._judge = problem_set, case, judge
         self._tail = (
             *place,
@@ -89,7 +88,7 @@ def _times(repeats: list[tuple[float, float, float]]) -> tuple[float | None, ...
 
 
 def _condition(problem: Problem) -> float | None:
-    if problem.A is None or np.prod(shape := problem.A.shape) * min(shape) > _LARGEST_SVD:
+    if problem.A is None or prod(shape := problem.A.shape) * min(shape) > _LARGEST_SVD:
         return None
     _, values, _, failed = lapack.dgesdd(dense(problem.A), compute_uv=False)
     if failed:

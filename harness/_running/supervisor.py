@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from harness._model.answer import Status
 from harness._model.errors import InputError
 from harness._running.process import Worker, WorkerLost
-from harness._running.work import Batch, Fault, Finished, Row, Setup, Stage, charge
+from harness._running.work import Batch, Fault, Finished, Item, Row, Setup, Stage, charge
 
 if TYPE_CHECKING:
     from harness._store.manifest import Machine
@@ -53,8 +53,10 @@ class Supervisor:
         """Give the batch's rows as they come. A lost worker costs the row that it was on."""
         from harness._running.bench import run_batch
 
-        items = [replace(item) for item in batch.items]
-        batch = Batch(batch.problem_set, items, dict(batch.budget), cold=self._cold)
+        batch = Batch(
+            batch.problem_set, batch.items, batch.cases, dict(batch.budget), cold=self._cold
+        )
+        done: set[int] = set()
         solves = sum(len(item.pending) for item in batch.items)
         losses: Counter[tuple[int, int]] = Counter()
         start = None
@@ -64,12 +66,13 @@ class Supervisor:
                 start = start or perf_counter()
                 for rows in self._worker.stream(run_batch, batch):
                     losses.pop((Stage.OVERHEAD, 0), None)
-                    _strike_off(batch, rows)
+                    done.update(row.key for row in rows)
                     charge(batch.budget, rows, setup)
                     yield rows
                 break
             except WorkerLost as lost:
                 self._replace_worker()
+                batch.items = [_without(item, done) for item in batch.items]
                 losses[lost.stage, lost.subject] += 1
                 self._blame(batch, lost, losses[lost.stage, lost.subject])
         yield Finished(batch.problem_set, solves, perf_counter() - start, machine)
@@ -110,7 +113,5 @@ class Supervisor:
             self._cold.add((lost.stage, lost.subject))
 
 
-def _strike_off(batch: Batch, rows: list[Row]) -> None:
-    done = {row.key for row in rows}
-    for item in batch.items:
-        item.pending = {pair: key for pair, key in item.pending.items() if key not in done}
+def _without(item: Item, done: set[int]) -> Item:
+    return replace(item, pending={p: key for p, key in item.pending.items() if key not in done})

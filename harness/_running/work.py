@@ -12,7 +12,6 @@ from harness._model.answer import Status
 if TYPE_CHECKING:
     import datetime
 
-    from harness._model.problem_set import Case
     from harness._plugins.sources import PluginFile
     from harness._store.manifest import Machine, SolverRecord
 
@@ -47,9 +46,8 @@ class Setup:
 
 @dataclass(eq=False)
 class Item:
-    """One case, and the key of each solve that it still needs."""
+    """What is to be done with one case: the key of each solve that it still needs."""
 
-    case: Case
     position: int
     digest: str
     timeout: float
@@ -72,6 +70,8 @@ class Batch:
 
     problem_set: str
     items: list[Item]
+    #: Each ``Case`` by its position, pickled in advance so that no worker waits for that.
+    cases: bytes
     #: The seconds that each pair may still lose to timeouts and crashes.
     budget: dict[Pair, float]
     #: By key. The next worker makes these rows without solving again.

@@ -12,6 +12,7 @@ from qpsolvers import Problem
 
 import harness
 from harness._judge import certificate, kkt
+from harness._judge.measuring import Judge
 from harness._judge.program import Program
 from planting import planted, rescaled
 
@@ -57,6 +58,15 @@ def test_any_guess_is_repaired(seed, degenerate):
     guess = {j: -1 for j in range(len(x)) if np.isfinite(program.lb[j]) and rng.random() < 0.5}
     guess |= {len(x) + i: 1 for i in range(len(program.h)) if rng.random() < 0.5}
     assert np.array_equal(certificate.certify(program, guess).x, x)
+
+
+@given(seeds, st.booleans(), st.sampled_from([0.0, 1e-12, 1.0, -1e3, np.nan, np.inf]))
+def test_no_hint_changes_the_reference(seed, degenerate, size):
+    problem, x = planted(seed, degenerate=degenerate)
+    hint = x + size * np.random.default_rng(seed).normal(size=len(x))
+    reference = Judge(harness.Case("", problem), hint=hint).reference
+    assert reference.evidence == "exact"
+    assert np.array_equal(reference.solutions, [x])
 
 
 def solve_in_fractions(matrix, side):

@@ -9,7 +9,7 @@ run: $(VENV)/.base
 	$(BIN)/harness run $(ARGS)
 
 test: dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n 3
 
 lint: dev
 	$(BIN)/ruff check

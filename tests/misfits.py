@@ -74,6 +74,11 @@ def eat(problem):
         time.sleep(0.05)
 
 
+def into_buffer(problem, buffer=np.zeros(2)):  # noqa: B008
+    buffer[:] = problem.b[0] / problem.A[0].sum()
+    return buffer
+
+
 def give_up(problem):
     raise RuntimeError("out of ideas")
 

@@ -102,7 +102,8 @@ def _trial(solver: Solver, example: Example, accuracy: str, layout: Layout) -> T
     options = {**solver.resource_options(SOLVE_SECONDS), **preset}
     problem = as_preferred(layout(example.problem), solver)
     given, given_options = copied(problem), deepcopy(options)
-    returned = solver.solve(given, given_options)
+    call, read = solver.stage(given, given_options)
+    returned = read(call())
     try:
         answer = well_formed_answer(returned, problem)
     except InputError as error:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -34,6 +35,16 @@ class Solver(ABC):
         ``accuracy_options`` and then with the user's own. Raise ``Unsupported`` for a kind
         of problem that the solver does not take.
         """
+
+    def stage(
+        self, problem: Problem, options: Mapping[str, Any]
+    ) -> tuple[Callable[[], Any], Callable[[Any], Answer]]:
+        """``solve`` in two parts: the call that is timed, and what reads an answer from its result.
+
+        It is worth overriding only where a solve takes under 0.1 ms. The harness then makes
+        many calls with none of the adapter's other work between them to cool the caches.
+        """
+        return partial(self.solve, problem, options), lambda answer: answer
 
     def version(self) -> str:
         """The solver's version. Stored results are reused only while it stays the same."""

@@ -15,6 +15,8 @@ from harness._report.wording import counted, duration, factor, listing, percent,
 
 #: With more names than this in a clause, the figures are left to the tables.
 _DETAILED = 3
+#: How many of the worst offenders are named.
+_NAMED = 12
 
 
 def answer(results: SetResults) -> list[str]:
@@ -78,7 +80,9 @@ def _wrong_claims(scores: Sequence[Score]) -> str:
         worst = wrong[0]
         return f"in {len(wrong)} forms, up to {percent(worst.wrong / worst.cases)} of cases"
 
-    accounts = (f"{name} ({account(wrong)})" for name, wrong in by_solver.items())
+    accounts = [f"{name} ({account(wrong)})" for name, wrong in by_solver.items()]
+    if len(accounts) > _NAMED + 1:
+        accounts[_NAMED:] = [f"{len(accounts) - _NAMED} others"]
     return f"Wrong claims came from {listing(accounts)}."
 
 

@@ -4,44 +4,37 @@ from __future__ import annotations
 
 import gc
 import pickle
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from time import perf_counter
 from typing import Any
 
-import numpy as np
-from qpsolvers import Problem
-
 from harness._judge.measuring import Judge
 from harness._judge.reference import Unknown
 from harness._model.answer import Answer, Status
-from harness._model.arrays import copied
 from harness._model.errors import InputError
 from harness._model.problem_set import Case
 from harness._plugins.registry import load_registry
 from harness._running.child import announce
 from harness._running.machine import this_machine
 from harness._running.rows import RowMaker
-from harness._running.timing import Attempt, attempt
+from harness._running.timing import Attempt, Steps, in_step, steps
+from harness._running.warming import Warmer
 from harness._running.work import Batch, Item, Row, Setup, Stage, cost
 from harness._store.manifest import Machine
 
 #: Solves run back to back for this long before they are judged and sent.
 _STRETCH_SECONDS = 0.25
-#: The hard deadlines for the harness's own steps, for a proof, and for a first solve.
-_OVERHEAD_SECONDS, PROOF_SECONDS, _WARM_UP_SECONDS = 600.0, 120.0, 10.0
-#: A solver this slow on a tiny problem gains nothing from warm caches.
-_SLOW_WARM_UP = 0.05
-
-_WARM_UP = Problem(
-    np.array([[2.0, 0.5, 0.0], [0.5, 1.0, 0.0], [0.0, 0.0, 3.0]]),
-    np.zeros(3),
-    A=np.array([[1.0, 2.0, 4.0], [1.0, 1.0, 1.0]]),
-    b=np.array([2.0, 1.0]),
-)
+#: The hard deadlines for the harness's own steps, and for a proof.
+_OVERHEAD_SECONDS, PROOF_SECONDS = 600.0, 120.0
+#: While solves are this quick, so many cases of up to so many variables are timed in step.
+_QUICK_SECONDS, _GROUP_CASES, _GROUP_VARIABLES = 1e-3, 16, 100
 
 #: A solve that is timed and not yet judged: its item, solver, form and repeats.
 _Timed = tuple[Item, int, int, list[Attempt]]
+#: Cases that are timed together, each with the forms that it needs.
+_Group = list[tuple[Item, list[int]]]
 
 
 class Bench:
@@ -62,7 +55,7 @@ class Bench:
                 )
         self.machine = this_machine()
         self._place = (self.machine.name, worker)
-        self._warm_up_seconds: dict[tuple[int, int], list[float]] = {}
+        self._warmer = Warmer(self._solvers, self._forms)
         self._cases: dict[int, Case] = {}
 
     def run(self, batch: Batch) -> Iterator[list[Row]]:
@@ -72,18 +65,32 @@ class Bench:
         timed: list[_Timed] = []
         started = perf_counter()
         for solver in range(len(self._solvers)):
-            warm = False
-            for item in batch.items:
-                if not (forms := self._due(batch, item, solver)):
-                    continue
+            waiting, warm, quick = deque(batch.items), False, False
+            while group := self._next_group(batch, waiting, solver, quick):
                 if not warm:
-                    self._warm_up(batch, item, solver, forms)
+                    self._warm_up(batch, group[0][0], solver, group[0][1])
                     warm = True
-                timed += self._time(batch, item, solver, forms)
+                start = perf_counter()
+                timed += (latest := self._time(batch, group, solver))
+                each = (perf_counter() - start) / (len(latest) * self._setup.repeat)
+                quick = each < _QUICK_SECONDS and not batch.cautious
                 if batch.cautious or perf_counter() - started > _STRETCH_SECONDS:
                     yield self._judge(batch, timed, makers)
                     timed, warm, started = [], False, perf_counter()
         yield self._judge(batch, timed, makers)
+
+    def _next_group(self, batch: Batch, waiting: deque[Item], solver: int, quick: bool) -> _Group:
+        """Take the next case, and more small ones if the solver has just been quick."""
+        group: _Group = []
+        while waiting and len(group) < _GROUP_CASES:
+            small = len(self._cases[waiting[0].position].problem.q) <= _GROUP_VARIABLES
+            if group and not (quick and small):
+                break
+            item = waiting.popleft()
+            if forms := self._due(batch, item, solver):
+                group.append((item, forms))
+                quick = quick and small
+        return group
 
     def _due(self, batch: Batch, item: Item, solver: int) -> list[int]:
         return [
@@ -98,53 +105,49 @@ class Bench:
         return {**resources, **self._setup.solvers[solver].options}
 
     def _warm_up(self, batch: Batch, item: Item, solver: int, forms: list[int]) -> None:
-        """Pay for imports and licence checks, and refill the caches that other work emptied."""
-        allowed = max(_WARM_UP_SECONDS, item.timeout)
-        for form in forms:
-            history = self._warm_up_seconds.setdefault((solver, form), [])
-            lost = {(Stage.WARMING_FORM, form), (Stage.WARMING_SOLVER, solver)} & batch.cold
-            # The first one may be slow only because it is the first.
-            if lost or min(history[1:], default=0.0) > _SLOW_WARM_UP:
-                continue
-            start = perf_counter()
-            problem = copied(_WARM_UP)
-            if self._cases[item.position].problem.lb is not None:
-                problem.lb = np.zeros(3)
-            announce(Stage.WARMING_FORM, form, allowed)
-            with suppress(Exception, SystemExit):
-                self._forms[form].apply(copied(problem))
-            announce(Stage.WARMING_SOLVER, solver, allowed)
-            options = self._options(solver, item.timeout)
-            attempt(problem, self._forms[form], self._solvers[solver], options)
-            if len(history) < 3:
-                history.append(perf_counter() - start)
-
-    def _time(self, batch: Batch, item: Item, solver: int, forms: list[int]) -> list[_Timed]:
-        """Time one case's forms back to back, in an order that rotates with case and repeat."""
         problem, options = self._cases[item.position].problem, self._options(solver, item.timeout)
+        for form in forms:
+            if not {(Stage.WARMING_FORM, form), (Stage.WARMING_SOLVER, solver)} & batch.cold:
+                self._warmer.warm((solver, form), problem, options, item.timeout)
+
+    def _time(self, batch: Batch, group: _Group, solver: int) -> list[_Timed]:
+        """Time each case's forms back to back, in an order that rotates with case and repeat."""
+        timed: dict[int, _Timed] = {
+            item.pending[solver, form]: (item, solver, form, [])
+            for item, forms in group
+            for form in forms
+        }
         # The grace lets a solver's own limit, which keeps its words, come first.
-        deadline = 1.1 * item.timeout + 0.25
-        repeats: dict[int, list[Attempt]] = {form: [] for form in forms}
+        deadlines = {key: 1.1 * item.timeout + 0.25 for key, (item, *_) in timed.items()}
+        final: set[int] = set()
         for repeat in range(self._setup.repeat):
-            first = (item.rotation + repeat) % len(forms)
-            for form in forms[first:] + forms[:first]:
-                key, earlier = item.pending[solver, form], repeats[form]
-                if earlier and (earlier[0].answer.status in _FINAL):
-                    continue
-                if (fault := batch.faults.get(key)) is not None:
-                    answer = Answer(fault.status, message=fault.message)
-                    result = Attempt(answer, (0.0, fault.seconds, 0.0))
-                else:
-                    announce(Stage.SOLVING, key, deadline)
-                    result = attempt(problem, self._forms[form], self._solvers[solver], options)
-                    result = _within(result, item.timeout)
-                if result.answer.status in _FINAL:
-                    earlier.clear()
-                    batch.budget[solver, form] -= cost(
-                        result.answer.status, sum(result.parts or ())
-                    )
-                earlier.append(result)
-        return [(item, solver, form, repeats[form]) for form in forms]
+            solves: dict[int, Steps] = {}
+            results: dict[int, Attempt] = {}
+            for item, forms in group:
+                problem = self._cases[item.position].problem
+                options = self._options(solver, item.timeout)
+                first = (item.rotation + repeat) % len(forms)
+                for form in forms[first:] + forms[:first]:
+                    if (key := item.pending[solver, form]) in final:
+                        continue
+                    if (fault := batch.faults.get(key)) is not None:
+                        answer = Answer(fault.status, message=fault.message)
+                        results[key] = Attempt(answer, (0.0, fault.seconds, 0.0))
+                    else:
+                        solves[key] = steps(
+                            problem, self._forms[form], self._solvers[solver], options
+                        )
+            for together in _companies(solves, alone=len(group) == 1):
+                ended = in_step(together, lambda key: announce(Stage.SOLVING, key, deadlines[key]))
+                results |= {key: _within(end, timed[key][0].timeout) for key, end in ended.items()}
+            for key, result in results.items():
+                _, _, form, repeats = timed[key]
+                if (status := result.answer.status) in _FINAL:
+                    final.add(key)
+                    repeats.clear()
+                    batch.budget[solver, form] -= cost(status, sum(result.parts or ()))
+                repeats.append(result)
+        return list(timed.values())
 
     def _judge(self, batch: Batch, timed: list[_Timed], makers: dict[int, RowMaker]) -> list[Row]:
         for item, _, _, attempts in timed:
@@ -165,6 +168,11 @@ class Bench:
 
 #: A solve that ends so, on any repeat, is not repeated again.
 _FINAL = (Status.TIMEOUT, Status.CRASH, Status.ERROR, Status.UNSUPPORTED, Status.UNLICENSED)
+
+
+def _companies(solves: dict[int, Steps], *, alone: bool) -> list[dict[int, Steps]]:
+    """A case on its own may be large, so that only one of its forms is in memory at a time."""
+    return [{key: solve} for key, solve in solves.items()] if alone else [solves]
 
 
 def _judge_of(case: Case, provable: bool, first: Answer) -> Judge:

@@ -1,8 +1,8 @@
-"""One timed pass through form, solver and recovery."""
+"""Timed passes through form, solver and recovery."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Generator, Mapping
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -28,33 +28,70 @@ class Attempt(NamedTuple):
     parts: tuple[float, float, float] | None
 
 
+Steps = Generator[None, None, Attempt]
+
+
 def attempt(problem: Problem, form: Form, solver: Solver, options: Mapping[str, Any]) -> Attempt:
     """Solve a copy of a well-formed problem. Whatever a plugin raises becomes a status."""
+    return in_step({0: steps(problem, form, solver, options)}, lambda key: None)[0]
+
+
+def in_step(solves: Mapping[int, Steps], before: Callable[[int], None]) -> dict[int, Attempt]:
+    """Take each step of all the solves before the next. ``before`` hears whose turn it is.
+
+    A solve of 50 µs is 20% to 60% slower when other work has just cooled the processor's
+    caches. In step, solvers are called back to back, as they are in a bare loop.
+    """
+    finished: dict[int, Attempt] = {}
+    while len(finished) < len(solves):
+        for key, solve in solves.items():
+            if key not in finished:
+                before(key)
+                try:
+                    next(solve)
+                except StopIteration as end:
+                    finished[key] = end.value
+    return finished
+
+
+def steps(problem: Problem, form: Form, solver: Solver, options: Mapping[str, Any]) -> Steps:
+    """``attempt``, with a pause on either side of each timed part."""
     own, settings = copied(problem), dict(options)
     culprit: Form | Solver = form
     try:
+        yield
         start = perf_counter()
         reformulation = form.apply(own)
         reformulating = perf_counter() - start
+        yield
         if not isinstance(reformulation, Reformulation):
             raise InputError(f"expected a harness.Reformulation, got {reformulation!r:.60}")
         posed = as_preferred(reformulation.problem, solver)
-
-        culprit, paused = solver, PAUSE.seconds
+        culprit = solver
+        call, read = solver.stage(posed, settings)
+        yield
+        paused = PAUSE.seconds
         start = perf_counter()
-        answer = solver.solve(posed, settings)
+        result = call()
         solving = perf_counter() - start - (PAUSE.seconds - paused)
-        answer = well_formed_answer(answer, reformulation.problem)
-
-        culprit = form
-        start = perf_counter()
+        if isinstance(result, Answer):
+            # Its arrays may be a buffer that the solver's next call overwrites.
+            result = well_formed_answer(result, reformulation.problem)
+        yield
+        answer = well_formed_answer(read(result), reformulation.problem)
+        yield
+        # Freeing what the solver made is part of its time, as it is in a bare call.
+        culprit, start = form, perf_counter()
+        del result
+        freed = perf_counter()
         recovered = reformulation.recover(answer)
-        recovering = perf_counter() - start
+        recovering, solving = perf_counter() - freed, solving + freed - start
+        yield
         if recovered is not answer or reformulation.problem is not own:
             answer = well_formed_answer(recovered, problem)
     except Unsupported as error:
         return Attempt(Answer(Status.UNSUPPORTED, message=str(error)), None)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, GeneratorExit):
         raise
     except BaseException as error:  # Also sys.exit, and a Rust library's panic.
         cause = str(error) if isinstance(error, InputError) else described(error)

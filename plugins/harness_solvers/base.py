@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module, metadata
@@ -80,26 +80,44 @@ class Adapter(harness.Solver):
         return None
 
     def solve(self, problem: Problem, options: Mapping[str, Any]) -> Answer:
-        clock_stopped = harness.off_the_clock()
-        with clock_stopped:
-            kind = WatchedProblem if self.watches else Problem
-            prepared = prepare(problem, self.needs, kind, keep_sparse=self.matrices != "dense")
-            given, name, keywords = prepared.problem, self.name, self.keywords(options)
-            solve_problem = qpsolvers.solve_problem
-        try:
-            solution = solve_problem(given, name, **keywords)
-        except Exception as error:
-            with clock_stopped:
-                self._variables(given)
-                if (outcome := self.gave_up(error) or _crossed_bounds(problem, error)) is None:
-                    raise
-                return Answer(outcome.status, message=outcome.words)
-        with clock_stopped:
-            # The solver's objects are freed on return, on the clock, as they are in a bare call.
-            variables = self._variables(given)
-            answer = prepared.recover(self._answer(Call(solution, keywords, variables)))
-            del prepared, given, solution, keywords
-        return answer
+        with harness.off_the_clock():
+            call, read = self._split(problem, options)
+        result = call()
+        with harness.off_the_clock():
+            return read(result)
+
+    def stage(
+        self, problem: Problem, options: Mapping[str, Any]
+    ) -> tuple[Callable[[], Any], Callable[[Any], Answer]]:
+        if type(self).solve is not Adapter.solve:
+            return super().stage(problem, options)
+        return self._split(problem, options)
+
+    def _split(
+        self, problem: Problem, options: Mapping[str, Any]
+    ) -> tuple[Callable[[], list[Any]], Callable[[list[Any]], Answer]]:
+        kind = WatchedProblem if self.watches else Problem
+        prepared = prepare(problem, self.needs, kind, keep_sparse=self.matrices != "dense")
+        given, name, keywords = prepared.problem, self.name, self.keywords(options)
+        solve_problem = qpsolvers.solve_problem
+
+        def call() -> list[Any]:
+            try:
+                return [solve_problem(given, name, **keywords)]
+            except Exception as error:
+                return [error]
+
+        def read(result: list[Any]) -> Answer:
+            (found,), variables = result, self._variables(given)
+            if not isinstance(found, Exception):
+                # The solver's objects die with the result, on the clock, as in a bare call.
+                result.append(variables)
+                return prepared.recover(self._answer(Call(found, keywords, variables)))
+            if (outcome := self.gave_up(found) or _crossed_bounds(problem, found)) is None:
+                raise found
+            return Answer(outcome.status, message=outcome.words)
+
+        return call, read
 
     def keywords(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """The options in the types that the solver takes, in a dictionary of their own."""

@@ -109,7 +109,7 @@ def _refuse_if_too_dense(problem: Problem) -> None:
 
 
 def _infinite(vector: Any) -> bool:
-    return vector is not None and np.count_nonzero(np.isinf(vector)) > 0
+    return vector is not None and bool(np.count_nonzero(np.isinf(vector)))
 
 
 def _array(values: Any) -> Any:

@@ -16,8 +16,8 @@ from processes import MISFITS, Command, harness, marked, parts, results, verdict
 
 distributed = pytest.importorskip("distributed")
 
-STUDY = ("run", "--plugin", MISFITS, "--solver", "slow,osqp", "--set", "toy,sp500-rolling")
-STUDY += ("--limit", 600, "--timeout", 60)
+STUDY = ("run", "--plugin", MISFITS, "--solver", "slow,quadprog", "--set", "toy,sp500-rolling")
+STUDY += ("--limit", 900, "--timeout", 60)
 
 
 class Cluster:

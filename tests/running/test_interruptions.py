@@ -9,43 +9,53 @@ import pytest
 
 from processes import MISFITS, Command, harness, parts, results, verdicts, wait_until
 
-STUDY = ("run", "--plugin", MISFITS, "--solver", "slow,osqp", "--set", "toy,sp500-rolling")
-STUDY += ("--limit", 400, "--timeout", 60, "--jobs", 2)
+STUDY = ("run", "--plugin", MISFITS, "--solver", "slow,quadprog", "--set", "toy,sp500-rolling")
+STUDY += ("--timeout", 60, "--limit", 600)
+SHORT = (*STUDY, "--limit", 200)
 MOMENTS = [random.Random(seed).random() for seed in range(20)]
 
 
-@pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory):
+def left_alone(study, directory):
     """The verdicts, and how long the command took."""
-    directory, start = tmp_path_factory.mktemp("undisturbed"), time.monotonic()
-    harness(*STUDY, "--out", directory)
+    start = time.monotonic()
+    harness(*study, "--out", directory)
     seconds = time.monotonic() - start
     assert {"correct", "wrong"} <= set(results(directory).verdict)
     return verdicts(directory), seconds
 
 
+@pytest.fixture(scope="module")
+def short(tmp_path_factory):
+    return left_alone(SHORT, tmp_path_factory.mktemp("short"))
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    return left_alone((*STUDY, "--jobs", 2), tmp_path_factory.mktemp("undisturbed"))[0]
+
+
 @pytest.mark.parametrize("moment", MOMENTS, ids="{:.2f}".format)
-def test_the_parent_is_killed(tmp_path, undisturbed, moment):
-    expected, seconds = undisturbed
-    command = Command(*STUDY, "--out", tmp_path)
+def test_the_parent_is_killed(tmp_path, short, moment):
+    expected, seconds = short
+    command = Command(*SHORT, "--out", tmp_path)
     time.sleep(moment * seconds)
     command.process.kill()
     command.finish(command.process.wait())
-    harness(*STUDY, "--out", tmp_path)
+    harness(*SHORT, "--out", tmp_path)
     assert verdicts(tmp_path) == expected
 
 
 def test_ctrl_c_keeps_what_is_done(tmp_path, undisturbed):
-    command = Command(*STUDY, "--jobs", 1, "--out", tmp_path)
+    command = Command(*STUDY, "--out", tmp_path)
     wait_until(lambda: parts(tmp_path))
     command.process.send_signal(signal.SIGINT)
     assert f"--out {tmp_path}" in command.finish(130)
     kept = results(tmp_path)
-    assert 0 < len(kept) < len(undisturbed[0])
+    assert 0 < len(kept) < len(undisturbed)
 
     harness("report", tmp_path)
     harness(*STUDY, "--out", tmp_path)
-    assert verdicts(tmp_path) == undisturbed[0]
+    assert verdicts(tmp_path) == undisturbed
     assert set(kept.time.dropna()) <= set(results(tmp_path).time)
 
 
@@ -61,12 +71,12 @@ def test_a_worker_that_spins_does_not_outlive_the_parent(tmp_path, number, statu
 
 
 def test_a_killed_worker_costs_no_row(tmp_path, undisturbed):
-    command = Command(*STUDY, "--jobs", 1, "--out", tmp_path)
+    command = Command(*STUDY, "--out", tmp_path)
     wait_until(lambda: parts(tmp_path))
     (worker,) = command.descendants()
     worker.kill()
     command.finish()
-    assert verdicts(tmp_path) == undisturbed[0]
+    assert verdicts(tmp_path) == undisturbed
 
 
 def test_a_failed_write_is_explained(tmp_path, undisturbed):
@@ -77,11 +87,11 @@ def test_a_failed_write_is_explained(tmp_path, undisturbed):
     assert f"cannot write {tmp_path}/results/" in output
     assert "resume" in output
     harness(*STUDY, "--out", tmp_path)
-    assert verdicts(tmp_path) == undisturbed[0]
+    assert verdicts(tmp_path) == undisturbed
 
 
 def test_a_second_run_on_one_directory_is_refused(tmp_path, undisturbed):
-    first = Command(*STUDY, "--jobs", 1, "--out", tmp_path)
+    first = Command(*STUDY, "--out", tmp_path)
     wait_until((tmp_path / "run.json").exists)
     first.process.send_signal(signal.SIGSTOP)
     try:
@@ -89,4 +99,4 @@ def test_a_second_run_on_one_directory_is_refused(tmp_path, undisturbed):
     finally:
         first.process.send_signal(signal.SIGCONT)
     first.finish()
-    assert verdicts(tmp_path) == undisturbed[0]
+    assert verdicts(tmp_path) == undisturbed

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from processes import harness, results
 
 from harness._store.reading import open_run, read_frame
+from processes import harness, results
 
 HERE = Path(__file__).parent
 

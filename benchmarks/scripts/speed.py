@@ -6,10 +6,12 @@ Needs ``pip install qpbenchmark``. docs/speed.md has the figures.
 import argparse
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Collection
 from importlib.metadata import version
 from pathlib import Path
 from statistics import median
@@ -55,30 +57,50 @@ def store_problems(folder: Path) -> int:
 
 
 def rivals(folder: Path, rounds: int) -> None:
-    """The whole job beside qpbenchmark's, and the recorded times beside a bare loop's."""
-    solves = store_problems(folder)
-    figures = defaultdict(list)
+    """The whole job beside qpbenchmark's and a bare loop's."""
+    solves, seconds = store_problems(folder), []
     for turn in range(rounds):
         out = folder / f"work-{turn}"
         ours = seconds_of(HARNESS, *WORK.split(), "--out", out)
         bare = seconds_of(*RIVAL, "bare", folder, one_thread=True)
         theirs = seconds_of(*RIVAL, "qpbenchmark", folder, one_thread=True)
-        rows = pd.read_parquet(out / "results")
-        if not len(rows) == len(pd.read_csv(folder / "qpbenchmark.csv")) == solves:
-            sys.exit("the two did not do the same number of solves")
-        calls = json.loads((folder / "bare.json").read_text())
-        recorded = rows.groupby("form")[["time", "time_solve"]].median()
-        for name, value in {
-            "harness, s": ours,
-            f"qpbenchmark {version('qpbenchmark')}, s": theirs,
-            "bare loop, s": bare,
-            "qpbenchmark / harness": theirs / ours,
-            "a bare call on original, µs": 1e6 * calls["original"],
-            "time / bare call, original": recorded["time"]["original"] / calls["original"],
-            "time_solve / bare call, svd": recorded["time_solve"]["svd"] / calls["svd"],
-        }.items():
-            figures[name].append(value)
+        done = len(pd.read_parquet(out / "results")), len(pd.read_csv(folder / "qpbenchmark.csv"))
+        if done != (solves, solves):
+            sys.exit(f"of {solves} solves, the harness and qpbenchmark did {done}")
+        seconds.append((ours, theirs, bare, theirs / ours))
     print(f"harness {WORK}: {solves:,} solves")
+    names = ("harness, s", f"qpbenchmark {version('qpbenchmark')}, s", "bare loop, s", "speed-up")
+    for name, values in zip(names, zip(*seconds, strict=True), strict=True):
+        show(name, values)
+
+
+def distortion(folder: Path, rounds: int) -> None:
+    """The recorded times beside a bare loop's.
+
+    A shared machine's speed can swing twofold from one second to the next. So the two run at
+    once on one core, where they take turns every few milliseconds and meet the same swings.
+    """
+    store_problems(folder)
+    figures, cores = defaultdict(list), os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    for _ in range(3 * rounds):
+        shutil.rmtree(out := folder / "beside", ignore_errors=True)
+        with subprocess.Popen([*RIVAL, "times", folder], stdout=subprocess.PIPE) as rival:
+            try:
+                seconds_of(HARNESS, *WORK.split(), "--out", out)
+                bare = json.loads(rival.communicate()[0])
+            finally:
+                rival.kill()
+        rows = pd.read_parquet(out / "results")
+        # The bare loop is given the svd form ready-made, so there the solve alone compares.
+        for form, column in (("original", "time"), ("svd", "time_solve")):
+            ours, theirs = rows[column][rows["form"] == form], bare[form]
+            figures[f"{column} / bare, {form}, median"].append(ours.median() / median(theirs))
+            # With two speeds, a median may fall on either. The lowest tenth is steadier.
+            low = np.quantile(ours, 0.1) / np.quantile(theirs, 0.1)
+            figures[f"{column} / bare, {form}, lowest tenth"].append(low)
+        figures["a bare call, µs"].append(1e6 * median(bare["original"]))
+    os.sched_setaffinity(0, cores)
     for name, values in figures.items():
         show(name, values)
 
@@ -101,12 +123,12 @@ def start_up(folder: Path, rounds: int) -> None:
     show("harness --help, s", [seconds_of(HARNESS, "--help") for _ in range(5 * rounds)])
 
 
-def show(name: str, values: list[float]) -> None:
-    print(f"  {name:32} {median(values):8.3g}   ({min(values):.3g} to {max(values):.3g})")
+def show(name: str, values: Collection[float]) -> None:
+    print(f"  {name:40} {median(values):8.3g}   ({min(values):.3g} to {max(values):.3g})")
 
 
 def main() -> None:
-    parts = {"rivals": rivals, "jobs": jobs, "start-up": start_up}
+    parts = {"rivals": rivals, "distortion": distortion, "jobs": jobs, "start-up": start_up}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument("--rounds", type=int, default=3)

@@ -1,13 +1,15 @@
-"""What ``speed.py`` sets beside the harness: ``speed_rivals.py bare|qpbenchmark FOLDER``.
+"""What ``speed.py`` sets beside the harness: ``speed_rivals.py bare|times|qpbenchmark FOLDER``.
 
-Both read ready-made problems from FOLDER, so they pay nothing for building or reformulating.
+All read ready-made problems from FOLDER, so they pay nothing for building or reformulating.
 """
 
 import json
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import cycle
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, sleep
 from typing import Any
 
 import numpy as np
@@ -24,14 +26,23 @@ def problems(folder: Path) -> Iterator[tuple[str, int, qpsolvers.Problem]]:
 
 
 def bare_loop(folder: Path) -> None:
-    """Solve everything, and leave the median seconds of a call for each form."""
-    seconds: dict[str, list[float]] = {}
-    for form, _, problem in list(problems(folder)):
+    """Solve everything, and nothing else."""
+    for _, _, problem in problems(folder):
+        qpsolvers.solve_problem(problem, "quadprog")
+
+
+def bare_times(folder: Path) -> None:
+    """Time calls for as long as the harness is solving, and print their seconds by form."""
+    solves, seconds = list(problems(folder)), defaultdict(list)
+    while not (folder / "beside" / "run.json").exists():
+        sleep(0.01)
+    for form, i, problem in cycle(solves):
+        if i % 500 == 0 and (folder / "beside" / "report.md").exists():
+            break
         start = perf_counter()
         qpsolvers.solve_problem(problem, "quadprog")
-        seconds.setdefault(form, []).append(perf_counter() - start)
-    medians = {form: np.median(values) for form, values in seconds.items()}
-    (folder / "bare.json").write_text(json.dumps(medians))
+        seconds[form].append(perf_counter() - start)
+    print(json.dumps(seconds))
 
 
 def with_qpbenchmark(folder: Path) -> None:
@@ -53,4 +64,5 @@ def with_qpbenchmark(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    {"bare": bare_loop, "qpbenchmark": with_qpbenchmark}[sys.argv[1]](Path(sys.argv[2]))
+    rivals = {"bare": bare_loop, "times": bare_times, "qpbenchmark": with_qpbenchmark}
+    rivals[sys.argv[1]](Path(sys.argv[2]))

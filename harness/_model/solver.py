@@ -43,6 +43,7 @@ class Solver(ABC):
 
         It is worth overriding only where a solve takes under 0.1 ms. The harness then makes
         many calls with none of the adapter's other work between them to cool the caches.
+        Freeing the result is timed too.
         """
         return partial(self.solve, problem, options), lambda answer: answer
 

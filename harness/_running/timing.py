@@ -80,7 +80,7 @@ def steps(problem: Problem, form: Form, solver: Solver, options: Mapping[str, An
         yield
         answer = well_formed_answer(read(result), reformulation.problem)
         yield
-        # Freeing what the solver made is part of its time, as it is in a bare call.
+        # Freeing what the result still holds is part of the solve, as it is in a bare call.
         culprit, start = form, perf_counter()
         del result
         freed = perf_counter()

@@ -108,9 +108,9 @@ class Adapter(harness.Solver):
                 return [error]
 
         def read(result: list[Any]) -> Answer:
-            (found,), variables = result, self._variables(given)
+            found, variables = result.pop(), self._variables(given)
             if not isinstance(found, Exception):
-                # The solver's objects die with the result, on the clock, as in a bare call.
+                # Objects that watching kept alive die with the result: on the clock, as ever.
                 result.append(variables)
                 return prepared.recover(self._answer(Call(found, keywords, variables)))
             if (outcome := self.gave_up(found) or _crossed_bounds(problem, found)) is None:

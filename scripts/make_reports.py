@@ -17,10 +17,11 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
-#: Each study's command, and the page of its run directory that is published.
+#: Each study's command, and the page of its run directory that is published. The budget lets
+#: every case be attempted, even by a solver that hangs on all of them.
 STUDIES = {
     "paper": (["paper"], "paper.md"),
-    "all-solvers": (["run", "all-solvers"], "report.md"),
+    "all-solvers": (["run", "all-solvers", "--budget", "100"], "report.md"),
 }
 #: The rows and columns of the README's figure.
 SETS = {"markowitz-net": "Markowitz, net returns", "herfindahl-gross": "Herfindahl, gross returns"}

@@ -110,7 +110,8 @@ def _verdict_clauses(pairings: Sequence[Pairing]) -> str:
     verbs = {
         Effect.BETTER: "helped",
         Effect.WORSE: "hurt",
-        Effect.UNKNOWN: "had mixed results on",
+        Effect.MIXED: "had mixed results on",
+        Effect.UNKNOWN: "has too few attempted cases to tell for",
         Effect.NONE: "made no measurable difference to the verdicts of",
     }
     clauses = []

@@ -29,6 +29,8 @@ class Effect(Enum):
     NEGLIGIBLE = auto()
     #: The interval holds the value that means no change.
     NONE = auto()
+    #: There is no interval, and verdicts changed both ways.
+    MIXED = auto()
     #: There is no interval to tell by.
     UNKNOWN = auto()
 
@@ -54,11 +56,17 @@ class Pairing:
 
     @property
     def accuracy(self) -> Effect:
-        """The effect on verdicts. Those are proved, so without an interval the counts decide."""
+        """The effect on verdicts.
+
+        Those are proved, so without an interval the counts decide. They do not if the run was cut
+        short, since a few attempted cases cannot speak for the rest.
+        """
         if self.gain.has_interval:
             better, worse = self.gain.low > 0, self.gain.high < 0
-        elif self.rescued and self.broken:
+        elif self.entry.unattempted or self.baseline.unattempted:
             return Effect.UNKNOWN
+        elif self.rescued and self.broken:
+            return Effect.MIXED
         else:
             better, worse = self.rescued > 0, self.broken > 0
         return Effect.BETTER if better else Effect.WORSE if worse else Effect.NONE

@@ -146,6 +146,16 @@ def test_one_bad_spell_is_no_measurable_harm_but_scattered_failures_are(tmp_path
     assert (spell.accuracy, scattered.accuracy) == (Effect.NONE, Effect.WORSE)
 
 
+@pytest.mark.parametrize(
+    ("cases", "words"), [(12, "svd helped a (1 rescued"), (160, "svd has too few attempted cases")]
+)
+def test_counts_decide_a_small_set_but_not_a_few_cases_of_a_large_one(tmp_path, cases, words):
+    rows = [row(i, error=float(i == 0)) for i in range(12)]
+    rows += [row(i, form="svd") for i in range(12)]
+    (sentence,) = form_answers(results_of(tmp_path, rows, cases=cases, overlap=4))
+    assert words in sentence
+
+
 def test_profiles_give_a_wrong_answer_no_time(tmp_path):
     rows = [row(0, "a", time=1), row(1, "a", time=1e-6, error=1), row(2, "a", time=6)]
     rows += [row(0, "b", time=4), row(1, "b", time=5), row(2, "b", time=2)]

@@ -41,9 +41,10 @@ class Solver(ABC):
     ) -> tuple[Callable[[], Any], Callable[[Any], Answer]]:
         """``solve`` in two parts: the call that is timed, and what reads an answer from its result.
 
-        It is worth overriding only where a solve takes under 0.1 ms. The harness then makes
-        many calls with none of the adapter's other work between them to cool the caches.
-        Freeing the result is timed too.
+        It is worth overriding only where a solve takes under 0.1 ms. The harness then prepares
+        many calls before it makes any, so that this work does not cool the caches between them.
+        A result is read at once and then freed, which is timed too. The answer must not share
+        memory that a later call overwrites.
         """
         return partial(self.solve, problem, options), lambda answer: answer
 

@@ -1,6 +1,5 @@
 """Solves that are timed in step get the answers that they would get alone."""
 
-import numpy as np
 import pytest
 
 from harness._plugins.registry import load_registry
@@ -27,8 +26,9 @@ def test_each_solver(name):
         alone = attempt(problem, REGISTRY.form("svd"), solver, {}).answer
         assert answer.x is not None
         assert answer.status is alone.status
+        # Not bit for bit: two identical bare calls of ProxQP differ by about 1e-15.
         for part in ("x", "y", "z_box"):
-            assert np.array_equal(getattr(answer, part), getattr(alone, part))
+            assert getattr(answer, part) == pytest.approx(getattr(alone, part), rel=0, abs=1e-12)
 
 
 def test_a_solver_that_answers_in_one_buffer():

@@ -40,7 +40,14 @@ def open_run(directory: Path, tolerance: float | None = None) -> StoredRun:
     """Read a run, finished or not, and judge it again if ``tolerance`` is given."""
     manifest = read_manifest(directory)
     table, damaged = read_results(directory, [name for name in SCHEMA.names if name != "x"])
-    rows = table.to_pandas(strings_to_categorical=True, date_as_object=False)
+    # Columns are converted and freed one at a time, so a large run is not in memory twice.
+    rows = table.to_pandas(
+        strings_to_categorical=True,
+        date_as_object=False,
+        split_blocks=True,
+        self_destruct=True,
+        use_threads=False,
+    )
     if tolerance is None:
         return StoredRun(directory, manifest, rows, manifest.tolerance, damaged)
     checked_tolerance(tolerance)

@@ -28,7 +28,8 @@ def test_each_solver(name):
         assert answer.status is alone.status
         # Not bit for bit: two identical bare calls of ProxQP differ by about 1e-15.
         for part in ("x", "y", "z_box"):
-            assert getattr(answer, part) == pytest.approx(getattr(alone, part), rel=0, abs=1e-12)
+            found, expected = getattr(answer, part), getattr(alone, part)
+            assert found == (None if expected is None else pytest.approx(expected, abs=1e-12))
 
 
 def test_a_solver_that_answers_in_one_buffer():

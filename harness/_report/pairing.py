@@ -63,13 +63,14 @@ class Pairing:
         """
         if self.gain.has_interval:
             better, worse = self.gain.low > 0, self.gain.high < 0
-        elif self.entry.unattempted or self.baseline.unattempted:
+            return Effect.BETTER if better else Effect.WORSE if worse else Effect.NONE
+        if not (self.rescued or self.broken):
+            return Effect.NONE
+        if self.entry.unattempted or self.baseline.unattempted:
             return Effect.UNKNOWN
-        elif self.rescued and self.broken:
+        if self.rescued and self.broken:
             return Effect.MIXED
-        else:
-            better, worse = self.rescued > 0, self.broken > 0
-        return Effect.BETTER if better else Effect.WORSE if worse else Effect.NONE
+        return Effect.BETTER if self.rescued else Effect.WORSE
 
 
 def effect_of(ratio: Estimate) -> Effect:

@@ -156,6 +156,12 @@ def test_counts_decide_a_small_set_but_not_a_few_cases_of_a_large_one(tmp_path, 
     assert words in sentence
 
 
+def test_a_run_cut_short_with_no_verdict_changed_shows_no_difference(tmp_path):
+    rows = [row(i, form=form) for i in range(150) for form in ("original", "svd")]
+    (pairing,) = results_of(tmp_path, rows, cases=160, overlap=4).pairings
+    assert pairing.accuracy is Effect.NONE
+
+
 def test_profiles_give_a_wrong_answer_no_time(tmp_path):
     rows = [row(0, "a", time=1), row(1, "a", time=1e-6, error=1), row(2, "a", time=6)]
     rows += [row(0, "b", time=4), row(1, "b", time=5), row(2, "b", time=2)]

@@ -1,5 +1,6 @@
 """Solves that are timed in step get the answers that they would get alone."""
 
+import numpy as np
 import pytest
 
 from harness._plugins.registry import load_registry
@@ -26,10 +27,12 @@ def test_each_solver(name):
         alone = attempt(problem, REGISTRY.form("svd"), solver, {}).answer
         assert answer.x is not None
         assert answer.status is alone.status
-        # Not bit for bit: two identical bare calls of ProxQP differ by about 1e-15.
         for part in ("x", "y", "z_box"):
             found, expected = getattr(answer, part), getattr(alone, part)
-            assert found == (None if expected is None else pytest.approx(expected, abs=1e-12))
+            if name == "proxqp":  # Even two identical bare calls of it differ, by about 1e-15.
+                assert found == pytest.approx(expected, abs=1e-12)
+            else:
+                assert np.array_equal(found, expected)
 
 
 def test_a_solver_that_answers_in_one_buffer():

@@ -12,7 +12,7 @@ from itertools import cycle, islice
 from pathlib import Path
 
 import harness
-from harness._judge.proving import judge_of
+from harness._judge.finding.proving import judge_of
 
 from ._subjects import CASES_OF
 from ._timing import Timed

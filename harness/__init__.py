@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from harness._model.judgement import Evidence, Judgement, Verdict
     from harness._model.problem_set import Case, Cases, Parameter, ProblemSet, Request
     from harness._model.solver import Solver, Workspace
-    from harness._model.summation import exact_residual
     from harness._model.validation import check_problem
+    from harness._numerics.summation import exact_residual
     from harness._plugins.hooks import hookimpl
     from harness._process.child import ChildProcess
     from harness._process.worker import ProcessLost
@@ -71,7 +71,7 @@ _EXPORTS = {
     "_model.judgement": ("Evidence", "Judgement", "Verdict"),
     "_model.problem_set": ("Case", "Cases", "Parameter", "ProblemSet", "Request"),
     "_model.solver": ("Solver", "Workspace"),
-    "_model.summation": ("exact_residual",),
+    "_numerics.summation": ("exact_residual",),
     "_model.validation": ("check_problem",),
     "_plugins.hooks": ("hookimpl",),
     "_process.child": ("ChildProcess",),

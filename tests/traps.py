@@ -15,7 +15,7 @@ from qpsolvers import Problem
 
 import harness
 from harness._api.single import _proposers
-from harness._judge.proving import judge_of
+from harness._judge.finding.proving import judge_of
 from harness._model.validation import well_formed
 from harness._model.verdicts import verdict_of
 

@@ -19,7 +19,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import harness
-from harness._judge.proving import judge_of
+from harness._judge.finding.proving import judge_of
 from harness._judge.reference import Solvable, Unknown
 from harness._plugins.registry import load_registry
 from harness._running.proposers import Proposers

@@ -153,8 +153,8 @@ def verify(
     variables hold are judged. Raises ``InputError`` for a problem that is malformed or not
     convex, and for an ``x`` of the wrong size.
     """
-    from harness._judge.proving import judge_of
-    from harness._judge.usual import measures_of
+    from harness._judge.finding.proving import judge_of
+    from harness._judge.measuring.usual import measures_of
 
     tolerance = checked_tolerance(tolerance)
     claim: Any = answer_of(x) if isinstance(x, Solution) else x

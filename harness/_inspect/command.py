@@ -18,9 +18,9 @@ from harness._inspect.measures import measure
 from harness._inspect.script import SCRIPT, require_room, save_call
 from harness._inspect.solving import SolveRequest, answer_to, call_of, replay
 from harness._inspect.subject import Subject, chosen_solver, from_run, from_set
-from harness._judge.conflict import conflict_in
-from harness._judge.measuring import Judge
-from harness._judge.proving import judge_of
+from harness._judge.finding.conflict import conflict_in
+from harness._judge.finding.proving import judge_of
+from harness._judge.measuring.judge import Judge
 from harness._judge.reference import Solvable, Unsolvable
 from harness._model.answer import Answer, Status
 from harness._model.arrays import digest_of, sparse, with_matrices

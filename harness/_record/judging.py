@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from harness._judge.proving import some_judge
+from harness._judge.finding.proving import some_judge
 from harness._model.arrays import digest_of
 from harness._model.errors import InputError
 from harness._plugins.registry import load_registry

@@ -18,7 +18,7 @@ from harness._process.child import ChildProcess
 from harness._process.worker import ProcessLost
 
 if TYPE_CHECKING:
-    from harness._judge.search import Proposer
+    from harness._judge.finding.search import Proposer
 
 _MEMORY_LIMIT = 4 * 2**30
 
@@ -42,7 +42,7 @@ class Proposers:
         self._child.close()
 
     def _ask(self, name: str, problem: Problem, seconds: float) -> Answer | None:
-        from harness._judge.search import ProposerLost
+        from harness._judge.finding.search import ProposerLost
 
         files = self._registry.files
         try:

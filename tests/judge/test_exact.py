@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from qpsolvers import Problem
 
 import harness
-from harness._judge import dual_method
+from harness._judge.finding import dual_method
+from harness._judge.finding.proving import judge_of
+from harness._judge.measuring.usual import usual_judges
 from harness._judge.program import Program
-from harness._judge.proving import judge_of
-from harness._judge.usual import usual_judges
 from planting import planted, rescaled
 
 seeds = st.integers(0, 2**32)

@@ -8,9 +8,9 @@ import scipy.sparse as spa
 from qpsolvers import Problem
 
 import harness
-from harness._judge import cache
-from harness._judge.proving import judge_of
-from harness._judge.search import ProposerLost
+from harness._judge.finding import cache
+from harness._judge.finding.proving import judge_of
+from harness._judge.finding.search import ProposerLost
 from harness._model.arrays import digest_of
 from harness._model.validation import well_formed
 from harness._model.verdicts import verdict_of

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from qpsolvers import Problem
 
 import harness
-from harness._judge.proving import some_judge
+from harness._judge.finding.proving import some_judge
 from harness._model.verdicts import verdict_of
 from planting import planted, rescaled
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
-from harness._model.summation import exact_product
+from harness._numerics.summation import exact_product
 
 
 @given(st.integers(0, 2**32))

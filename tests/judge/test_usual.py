@@ -7,10 +7,10 @@ import pytest
 from qpsolvers import Problem, Solution
 
 import harness
-from harness._judge.measuring import Judge
-from harness._judge.proving import judge_of
-from harness._judge.residuals import residuals_of
-from harness._judge.usual import measures_of, usual_judges
+from harness._judge.finding.proving import judge_of
+from harness._judge.measuring.judge import Judge
+from harness._judge.measuring.residuals import residuals_of
+from harness._judge.measuring.usual import measures_of, usual_judges
 from harness._model.validation import well_formed, well_formed_answer
 from planting import planted, rescaled
 

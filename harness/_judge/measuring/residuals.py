@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from qpsolvers import Problem, Solution
 
-from harness._judge.measuring import Judge
+from harness._judge.measuring.judge import Judge
 from harness._judge.stack import Stack, each_largest, stacks, times
 from harness._model.answer import Answer
 from harness._model.arrays import Vector

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as spa
 from qpsolvers import Problem
 
-from harness._judge.conditions import Conditions, Pair
+from harness._judge.finding.conditions import Conditions, Pair
 from harness._model.answer import Answer
 from harness._model.arrays import Vector
 

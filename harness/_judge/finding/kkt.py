@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mat
 
-from harness._judge.geometry import ActiveSet
+from harness._judge.finding.geometry import ActiveSet
 from harness._judge.program import Program
 from harness._model.arrays import Vector, largest
 

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as spa
 from scipy.sparse.linalg import splu
 
-from harness._judge.conditions import CONVERGED, ROUNDING, Conditions, Pair
+from harness._judge.finding.conditions import CONVERGED, ROUNDING, Conditions, Pair
 from harness._model.arrays import Mask, Vector
 
 #: Ways to factorise, each a weight for the objective and a damping of the multipliers. The first

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from harness._judge.agreement import Activity
-from harness._judge.conditions import CONVERGED
-from harness._judge.refinement import Refined
+from harness._judge.finding.agreement import Activity
+from harness._judge.finding.conditions import CONVERGED
+from harness._judge.finding.refinement import Refined
 from harness._model.arrays import Matrix, Vector
 
 #: The most equations and matrix entries that are taken on. Either costs about a second.

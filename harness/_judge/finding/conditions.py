@@ -9,10 +9,10 @@ import numpy as np
 import scipy.sparse as spa
 from numpy.typing import NDArray
 
-from harness._judge.balancing import balance
+from harness._judge.finding.balancing import balance
 from harness._judge.program import Program, group_max
 from harness._model.arrays import EPS, Mask, Matrix, Vector
-from harness._model.summation import exact_product, two_sum
+from harness._numerics.summation import exact_product, two_sum
 
 #: A condition that holds to this share of its terms holds but for rounding.
 ROUNDING = 16 * EPS

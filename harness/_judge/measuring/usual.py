@@ -11,9 +11,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from harness._judge.enclosure import enclosed_solutions
-from harness._judge.geometry import strictly_convex
-from harness._judge.measuring import Judge
+from harness._judge.checking.enclosure import enclosed_solutions
+from harness._judge.finding.geometry import strictly_convex
+from harness._judge.measuring.judge import Judge
 from harness._judge.program import Program
 from harness._judge.reference import Solvable
 from harness._judge.stack import Stack, each_largest, stacks, times

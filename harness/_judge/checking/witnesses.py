@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness._judge.conditions import CONVERGED, ROUNDING, Conditions, Pair
+from harness._judge.checking.rational import exact_solution
+from harness._judge.checking.unsolvable import contradiction, descends
+from harness._judge.finding.conditions import CONVERGED, ROUNDING, Conditions, Pair
+from harness._judge.finding.refinement import Refined
+from harness._judge.measuring.scales import own_scales
+from harness._judge.measuring.target import Target, worst_violation
 from harness._judge.program import Program
-from harness._judge.rational import exact_solution
 from harness._judge.reference import Doubt, Solvable, Unsolvable
-from harness._judge.refinement import Refined
-from harness._judge.scales import own_scales
-from harness._judge.target import Target, worst_violation
-from harness._judge.unsolvable import contradiction, descends
 from harness._model.answer import Status
 from harness._model.arrays import Mask, Vector
 from harness._model.judgement import Evidence

@@ -8,14 +8,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from harness._judge.dual_method import Infeasible, Solved, certify
-from harness._judge.enclosure import enclosed_solution
-from harness._judge.geometry import (
+from harness._judge.checking.enclosure import enclosed_solution
+from harness._judge.finding.dual_method import Infeasible, Solved, certify
+from harness._judge.finding.geometry import (
     factor_equalities,
     guess_active_set,
     strictly_convex,
 )
-from harness._judge.kkt import OverBudget
+from harness._judge.finding.kkt import OverBudget
 from harness._judge.program import Program
 from harness._judge.reference import Solvable, Unsolvable
 from harness._model.answer import Status

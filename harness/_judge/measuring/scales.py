@@ -13,7 +13,7 @@ import scipy.sparse as spa
 
 from harness._judge.program import Blocks, Program, group_max, group_sum, row_sizes
 from harness._model.arrays import DUST, Mask, Vector, entries, largest
-from harness._model.summation import exact_product
+from harness._numerics.summation import exact_product
 
 #: Solvers work to absolute tolerances, so data often hold leftovers such as a position of 1e-9.
 #: A variable whose size is under this share of its neighbours' takes theirs, up to ``_MODEST``.

@@ -8,12 +8,18 @@ from math import inf
 import numpy as np
 import scipy.sparse as spa
 
+from harness._judge.measuring.scales import (
+    Scales,
+    blocks_at,
+    objective_terms,
+    own_scales,
+    scales_at,
+)
 from harness._judge.program import Blocks, Program
 from harness._judge.reference import Solvable
-from harness._judge.scales import Scales, blocks_at, objective_terms, own_scales, scales_at
 from harness._model.arrays import DUST, EPS, Mask, Vector, largest
 from harness._model.measure import SLACK, Measure
-from harness._model.summation import exact_product
+from harness._numerics.summation import exact_product
 
 
 class Target:

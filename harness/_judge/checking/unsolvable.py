@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as spa
 
-from harness._judge.conditions import ROUNDING, Conditions
+from harness._judge.finding.conditions import ROUNDING, Conditions
 from harness._judge.program import Program
 from harness._model.arrays import DUST, Vector
-from harness._model.summation import exact_product
+from harness._numerics.summation import exact_product
 
 
 def elastic(program: Program, *, undo_units: bool) -> Program:

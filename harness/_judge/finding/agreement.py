@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as spa
 
-from harness._judge.conditions import CONVERGED, Conditions, Pair
-from harness._judge.newton import settle
+from harness._judge.finding.conditions import CONVERGED, Conditions, Pair
+from harness._judge.finding.newton import settle
+from harness._judge.finding.proposals import Solve
+from harness._judge.finding.refinement import Refined, refine
 from harness._judge.program import Program, group_max
-from harness._judge.proposals import Solve
-from harness._judge.refinement import Refined, refine
 from harness._model.arrays import Mask
 
 #: A multiplier, a slack or a movement below this share of its terms may be rounding's doing.

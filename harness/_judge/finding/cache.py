@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from harness._judge.witnesses import Farkas, Optimal, Ray, Witness
+from harness._judge.checking.witnesses import Farkas, Optimal, Ray, Witness
 from harness._model.judgement import JUDGE_VERSION
 
 _KINDS: dict[str, type[Witness]] = {kind.__name__: kind for kind in (Optimal, Farkas, Ray)}

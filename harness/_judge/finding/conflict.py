@@ -11,10 +11,10 @@ import scipy.sparse as spa
 from numpy.typing import NDArray
 from qpsolvers import Problem
 
+from harness._judge.finding.proving import quick_proof
+from harness._judge.finding.search import Proposer, Search
 from harness._judge.program import Program
-from harness._judge.proving import quick_proof
 from harness._judge.reference import Unsolvable
-from harness._judge.search import Proposer, Search
 from harness._model.arrays import DUST
 
 #: No further constraint is tried for leaving out after this long.

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from harness._judge.conditions import CONVERGED, ROUNDING, Conditions, Pair
-from harness._judge.newton import Settled, settle
-from harness._judge.proposals import FAR, Solve, corrected, first_guess
+from harness._judge.finding.conditions import CONVERGED, ROUNDING, Conditions, Pair
+from harness._judge.finding.newton import Settled, settle
+from harness._judge.finding.proposals import FAR, Solve, corrected, first_guess
 from harness._model.arrays import Mask, Vector, largest
 
 _CORRECTIONS, _ACTIVE_SETS = 3, 10

@@ -8,10 +8,10 @@ from operator import attrgetter
 
 import numpy as np
 
-from harness._judge.auxiliary import Auxiliaries, Solve
+from harness._judge.measuring.auxiliary import Auxiliaries, Solve
+from harness._judge.measuring.target import Target, refutation
 from harness._judge.program import Program
 from harness._judge.reference import Reference, Solvable, Unknown, Unsolvable
-from harness._judge.target import Target, refutation
 from harness._model.answer import Answer, Status
 from harness._model.arrays import Mask, Vector
 from harness._model.measure import Measure

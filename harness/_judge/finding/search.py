@@ -9,16 +9,16 @@ from functools import partial
 import numpy as np
 from qpsolvers import Problem
 
-from harness._judge.agreement import agreed_variables
-from harness._judge.conditions import Conditions
-from harness._judge.curvature import definite_variables
+from harness._judge.checking.rational import exact_solution
+from harness._judge.checking.unsolvable import elastic, recession
+from harness._judge.checking.witnesses import Farkas, Optimal, Ray, Witness, feasible
+from harness._judge.finding.agreement import agreed_variables
+from harness._judge.finding.conditions import Conditions
+from harness._judge.finding.curvature import definite_variables
+from harness._judge.finding.proposals import Solve
+from harness._judge.finding.refinement import Refined, refine
 from harness._judge.program import Program
-from harness._judge.proposals import Solve
-from harness._judge.rational import exact_solution
 from harness._judge.reference import Unknown
-from harness._judge.refinement import Refined, refine
-from harness._judge.unsolvable import elastic, recession
-from harness._judge.witnesses import Farkas, Optimal, Ray, Witness, feasible
 from harness._model.answer import Answer, Status
 from harness._model.arrays import Vector, largest
 

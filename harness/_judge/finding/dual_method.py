@@ -11,8 +11,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from harness._judge.geometry import ActiveSet
-from harness._judge.kkt import OverBudget, Point, System
+from harness._judge.finding.geometry import ActiveSet
+from harness._judge.finding.kkt import OverBudget, Point, System
 from harness._judge.program import Program, row_sizes
 from harness._model.arrays import Vector
 

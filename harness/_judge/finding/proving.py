@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from qpsolvers import Problem
 
-from harness._judge.definite import prove_definite
-from harness._judge.measuring import Judge
+from harness._judge.finding.definite import prove_definite
+from harness._judge.measuring.judge import Judge
 from harness._judge.program import Program
 from harness._judge.reference import Reference, Solvable, Unknown, Unsolvable
 from harness._model.answer import Status
@@ -23,7 +23,7 @@ from harness._model.problem_set import Case
 from harness._model.validation import well_formed
 
 if TYPE_CHECKING:
-    from harness._judge.search import Proposer
+    from harness._judge.finding.search import Proposer
 
 #: The most variables plus rows, and the work (see ``System``), for the rational method: first as
 #: a quick try of a fraction of a second, and then as a last resort of about ten seconds.
@@ -48,7 +48,7 @@ def judge_of(case: Case, proposers: Proposers) -> Judge:
 
 def _solution(proposers: Proposers, problem: Problem) -> Vector | None:
     """A proved solution, or else a proposed one, which the judge then measures like any point."""
-    from harness._judge.search import Search
+    from harness._judge.finding.search import Search
 
     case = Case("", well_formed(problem))
     program = Program.of(case.problem)
@@ -102,8 +102,8 @@ def _uncrossed(program: Program) -> Program | None:
 
 def _searched(program: Program, digest: str, proposers: Proposers) -> Reference:
     # These imports are slow, and most runs never come here.
-    from harness._judge import cache
-    from harness._judge.search import Search
+    from harness._judge.finding import cache
+    from harness._judge.finding.search import Search
 
     if (kept := cache.load(digest)) and (reference := kept.checked(program)):
         return reference
@@ -126,6 +126,6 @@ def _hangs_on_rounding(program: Program, reference: Solvable) -> bool:
 
 
 def _contradicted(program: Program, proposers: Proposers) -> bool | None:
-    from harness._judge.search import Search
+    from harness._judge.finding.search import Search
 
     return Search(program.without_dust, proposers()).infeasible()

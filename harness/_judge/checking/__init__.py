@@ -1,0 +1,1 @@
+"""Checking a certificate against the problem, which alone makes it a reference."""

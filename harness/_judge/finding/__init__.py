@@ -1,0 +1,1 @@
+"""Finding a reference: solvers propose, and refinement turns a proposal into a certificate."""

@@ -1,0 +1,1 @@
+"""Measuring an answer against a reference."""

@@ -39,6 +39,8 @@ class Solvable:
     #: Whether a change of rounding size would make the constraints contradict one another
     #: outright; None if it may, and no certificate was found.
     nearly_infeasible: bool | None = False
+    #: Whole sentences that a reader of any verdict on this problem should know.
+    remark: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,8 @@ class Unknown:
     #: A point that was shown to meet the constraints to within rounding.
     feasible: Vector | None = None
     evidence: Evidence = Evidence.RESIDUALS
+    #: The search ran out of time or lost a process, so that another try may find a reference.
+    interrupted: bool = False
 
 
 Reference = Solvable | Unsolvable | Unknown

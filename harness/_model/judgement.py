@@ -5,7 +5,7 @@ from enum import StrEnum
 
 DEFAULT_TOLERANCE = 1e-3
 #: Goes up whenever the same answer to the same problem may get another verdict.
-JUDGE_VERSION = 2
+JUDGE_VERSION = 3
 
 
 class Verdict(StrEnum):
@@ -42,10 +42,14 @@ class Judgement:
     ``error`` is ‖x − x*‖∞ / ‖x*‖∞ over the variables on which all solutions agree. Where x* is
     zero, its scale comes from the problem's data. It is infinite for an x that is not finite, and
     None without an x, a reference or any such variable. ``reason`` says for people which test
-    failed and by how much; its wording may change.
+    failed and by how much; its wording may change. ``worst_variable`` names the variable that is
+    furthest off on its own scale, and ``worst_error`` is its error as a share of that scale. Both
+    are None where ``error`` could not be measured.
     """
 
     verdict: Verdict
     error: float | None
     evidence: Evidence
     reason: str
+    worst_variable: str | None = None
+    worst_error: float | None = None

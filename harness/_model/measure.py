@@ -14,6 +14,16 @@ from harness._model.verdicts import verdict_of
 SLACK = 10.0
 
 
+class VariableError(NamedTuple):
+    """How far one variable of an answer is off. ``error`` is the distance over ``scale``."""
+
+    name: str
+    value: float
+    right_value: float
+    scale: float
+    error: float
+
+
 class Measure(NamedTuple):
     """An answer's defect lies between ``low`` and ``high``; see ``verdict_of``.
 
@@ -31,6 +41,10 @@ class Measure(NamedTuple):
     #: Whole sentences on what the numbers do not say.
     remark: str = ""
     objective: float | None = None
+    #: The variable that is furthest off on its own scale.
+    worst: VariableError | None = None
+    #: The point is feasible and has the optimal objective, though that variable is off.
+    barely_determined: bool = False
 
 
 def explain_row(row: Mapping[str, Any], tolerance: float) -> str:
@@ -39,7 +53,7 @@ def explain_row(row: Mapping[str, Any], tolerance: float) -> str:
         return ""
     names = ("defect_low", "defect_high", "error", "objective_error", "violation")
     numbers: list[Any] = [None if row[name] != row[name] else row[name] for name in names]
-    measure = Measure._make([*numbers, row["violated"], row["remark"], None])
+    measure = Measure._make([*numbers, row["violated"], row["remark"], None, None, False])
     return explain(row["status"], measure, tolerance)
 
 

@@ -39,6 +39,14 @@ class Case:
     #: Marks the variables that a convex modelling language added, as t for |e|. They are left out
     #: of the error, and are judged at the values that the other variables give them.
     auxiliary: Mask | None = None
+    #: A name for each variable, such as ``steer[0]``. Findings call the others ``x[j]``.
+    names: Sequence[str] | None = None
+    #: A name for each row of G, and then for each row of A.
+    row_names: Sequence[str] | None = None
+    #: Marks the rows of G that their author wrote with ≥, so that findings show them that way.
+    negated_rows: Mask | None = None
+    #: The size that a variable's error is measured on, by name or slice, as for ``--scale``.
+    scale: Mapping[str, float] | None = None
 
 
 @dataclass(frozen=True)

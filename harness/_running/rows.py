@@ -61,6 +61,7 @@ def _row(
     case, item, answer = judge.case, solve.item, solve.attempts[0].answer
     clocks = [own for each in solve.attempts if (own := each.answer.time_solver) is not None]
     time, reformulating, solving, recovering, fastest, slowest = _times(solve.attempts)
+    worst = measure.worst
     sweep, sweep_value = case.sweep or (None, None)
     return Row(
         problem_set=origin.problem_set,
@@ -107,6 +108,11 @@ def _row(
         start=solve.solver.start,
         step=solve.attempts[0].step,
         time_limit=item.timeout or None,
+        worst_variable=worst and worst.name,
+        worst_error=worst and worst.error,
+        worst_value=worst and worst.value,
+        worst_right_value=worst and worst.right_value,
+        barely_determined=measure.barely_determined,
     )
 
 

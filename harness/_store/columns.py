@@ -54,7 +54,9 @@ class Row(NamedTuple):
     key: Column[int, "A hash of all that the row depends on. Resuming reuses a row by it."]
     objective_error: Column[float | None, "How far the objective is off, on its own scale."] = None
     violation: Column[float | None, "How far the worst constraint is broken, on its scale."] = None
-    violated: Column[str, "That constraint, named by its right side, as `h[3]` or `lb[0]`."] = ""
+    violated: Column[str, "That constraint, by its name, or else by its right side, as `h[3]`."] = (
+        ""
+    )
     remark: Column[str, "What else the judge has to say, such as why it has no reference."] = ""
     judge: Column[int, "The version of the [judge](judging.md#judges)."] = 1
     time_solver: Column[
@@ -71,3 +73,12 @@ class Row(NamedTuple):
     caller: Column[str, "In a recording, the file and line that asked for the solve."] = ""
     options: Column[str, "In a recording, the solver's options as JSON."] = ""
     time_limit: Column[float | None, "The seconds allowed. Null in a recording."] = None
+    worst_variable: Column[
+        str | None, "The variable that is furthest off on its own [scale](judging.md#scales)."
+    ] = None
+    worst_error: Column[float | None, "That variable's error, as a share of its scale."] = None
+    worst_value: Column[float | None, "Its value in the answer."] = None
+    worst_right_value: Column[float | None, "Its value in the solution."] = None
+    barely_determined: Column[
+        bool, "The answer is feasible and has the optimal objective, though that variable is off."
+    ] = False

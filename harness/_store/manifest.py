@@ -11,7 +11,7 @@ from harness._model.errors import InputError
 from harness._model.judgement import JUDGE_VERSION
 from harness._store.tuning import Tuning
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FILE_NAME = "run.json"
 
 

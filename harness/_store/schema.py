@@ -9,6 +9,7 @@ import pyarrow as pa
 from harness._store.columns import Row
 
 _TYPES = {
+    bool: pa.bool_(),
     str: pa.string(),
     float: pa.float64(),
     int: pa.int64(),

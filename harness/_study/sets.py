@@ -153,4 +153,8 @@ def _well_formed_case(case: object) -> Case:
         series=str(case.series),
         date=None if date is None else datetime.date(date.year, date.month, date.day),
         auxiliary=auxiliary if auxiliary is not None and auxiliary.any() else None,
+        names=case.names,
+        row_names=case.row_names,
+        negated_rows=case.negated_rows,
+        scale=case.scale,
     )

@@ -14,7 +14,8 @@ from harness._judge.program import Program
 from harness._judge.reference import Reference, Solvable, Unknown, Unsolvable
 from harness._model.answer import Answer, Status
 from harness._model.arrays import Mask, Vector
-from harness._model.measure import Measure
+from harness._model.measure import Measure, VariableError
+from harness._model.names import variable_name
 from harness._model.problem_set import Case
 
 _HIGH = attrgetter("high")
@@ -30,6 +31,8 @@ class Judge:
         auxiliary = case.auxiliary
         self._auxiliaries = None if auxiliary is None else Auxiliaries(program, auxiliary, solve)
         self._remark = _remark(reference, auxiliary)
+        if isinstance(reference, Solvable):
+            self._remark = f"{reference.remark} {self._remark}".strip()
 
     @cached_property
     def _targets(self) -> list[Target]:
@@ -74,6 +77,18 @@ class Judge:
         remark = f"{self._remark} {found.remark}".strip()
         violated = found.violated and _renumbered(found.violated, self.case)
         return Measure(*found[:5], violated, remark, objective)
+
+    def worst_variables(self, x: Vector, count: int) -> list[VariableError]:
+        """The variables of a point that are furthest off on their own scales, worst first."""
+        if not isinstance(self.reference, Solvable):
+            return []
+        best = self.reference.solutions[0]
+        scale = float(np.abs(best).max()) or 1.0
+        errors = np.abs(x - best) / scale
+        return [
+            VariableError(variable_name(self.case, j), x[j], best[j], scale, errors[j])
+            for j in np.argsort(-errors)[:count].tolist()
+        ]
 
     def _measure_claim(self, claim: Status) -> Measure:
         match self.reference:

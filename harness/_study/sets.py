@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from harness._model.answer import Status
+from harness._model.arrays import Mask
 from harness._model.errors import InputError, described
 from harness._model.problem_set import Case, Cases, ProblemSet, Request
 from harness._model.text import printable
@@ -140,9 +142,8 @@ def _well_formed_case(case: object) -> Case:
         raise InputError(f"the outcome of {case.name} is neither infeasible nor unbounded")
     if date is not None and not isinstance(date, datetime.date):
         raise InputError(f"the date of {case.name} is not a datetime.date")
-    auxiliary = None if case.auxiliary is None else np.asarray(case.auxiliary)
-    if auxiliary is not None and (auxiliary.dtype != bool or auxiliary.shape != problem.q.shape):
-        raise InputError(f"auxiliary of {case.name} is not {len(problem.q)} Booleans")
+    inequalities = 0 if problem.h is None else len(problem.h)
+    rows = inequalities + (0 if problem.b is None else len(problem.b))
     return Case(
         printable(str(case.name)),
         problem,
@@ -152,9 +153,43 @@ def _well_formed_case(case: object) -> Case:
         sweep=None if case.sweep is None else (str(case.sweep[0]), float(case.sweep[1])),
         series=str(case.series),
         date=None if date is None else datetime.date(date.year, date.month, date.day),
-        auxiliary=auxiliary if auxiliary is not None and auxiliary.any() else None,
-        names=case.names,
-        row_names=case.row_names,
-        negated_rows=case.negated_rows,
+        auxiliary=_mask(case, "auxiliary", len(problem.q), "variable"),
+        names=_names(case, "names", len(problem.q), "variable"),
+        row_names=_names(case, "row_names", rows, "row of G and then of A"),
+        negated_rows=_mask(case, "negated_rows", inequalities, "row of G"),
         scale=case.scale,
     )
+
+
+def _mask(case: Case, field: str, count: int, each: str) -> Mask | None:
+    """A field of Booleans as an array, or None if it marks nothing."""
+    if (given := getattr(case, field)) is None:
+        return None
+    mask = np.asarray(given)
+    if mask.shape != (count,) or (count and mask.dtype != bool):
+        raise InputError(f"{field} of {case.name} is not {count} Booleans, one for each {each}")
+    return mask if mask.any() else None
+
+
+def _names(case: Case, field: str, count: int, each: str) -> tuple[str, ...] | None:
+    """A field of names as a tuple of text that UTF-8 can hold."""
+    if (given := getattr(case, field)) is None:
+        return None
+    if type(given) is tuple and len(given) == count:
+        # Sets share one tuple between many cases, and joining it is the quickest check.
+        with suppress(TypeError, UnicodeError):
+            "".join(given).encode()
+            return given
+    names = np.asarray(given, dtype=object)
+    if names.shape != (count,):
+        found = len(names) if names.ndim == 1 else f"no flat sequence ({type(given).__name__})"
+        raise InputError(
+            f"{field} of {case.name} needs {count} names, one for each {each}, and has {found}"
+        )
+    texts = []
+    for index, name in enumerate(names):
+        if not isinstance(name, str | bytes):
+            raise InputError(f"{field}[{index}] of {case.name} is {name!r:.40}, which is not text")
+        text = name.decode(errors="backslashreplace") if isinstance(name, bytes) else name
+        texts.append(printable(text))
+    return tuple(texts)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from math import inf
+from math import floor, inf, log10
 from typing import Any, NamedTuple
 
 from harness._model.answer import Status
@@ -98,3 +98,21 @@ def _sentence(clause: str) -> str:
     if not clause:
         return ""
     return f"{clause}." if clause.startswith("x ") else f"{clause[0].upper()}{clause[1:]}."
+
+
+def distinct_digits(value: float, right_value: float) -> tuple[str, str]:
+    """Two numbers as text, both rounded to the second digit of their difference."""
+    difference = abs(value - right_value)
+    if not 0 < difference < inf:
+        return f"{value:.6g}", f"{right_value:.6g}"
+    decimals = 1 - floor(log10(difference))
+
+    def text(number: float) -> str:
+        if number == 0:
+            return "0"
+        if -6 <= decimals <= 6 and abs(number) >= 10.0**-decimals:
+            return f"{number:.{max(decimals, 0)}f}"
+        digits = floor(log10(abs(number))) + 1 + decimals
+        return f"{number:.{min(max(digits, 2), 17)}g}"
+
+    return text(value), text(right_value)

@@ -8,6 +8,9 @@ from harness._model.answer import Status
 from harness._model.arrays import Mask, Vector
 from harness._model.judgement import Evidence
 
+#: Is said of every interrupted search.
+MORE_TIME = "--proof-timeout allows more time"
+
 
 @dataclass(frozen=True, eq=False)
 class Doubt:
@@ -31,16 +34,18 @@ class Solvable:
 
     evidence: Evidence
     solutions: tuple[Vector, ...]
-    #: The variables on which all solutions agree; None if that is all of them.
+    #: The variables on which all solutions are shown to agree; None if that is all of them.
     agreed: Mask | None = None
-    #: How many of the others could not be shown to differ between solutions.
-    unclassed: int = 0
+    #: Those of the others that are not shown to differ between solutions; None if there are none.
+    undecided: Mask | None = None
     doubt: Doubt | None = None
     #: Whether a change of rounding size would make the constraints contradict one another
     #: outright; None if it may, and no certificate was found.
     nearly_infeasible: bool | None = False
     #: Whole sentences that a reader of any verdict on this problem should know.
     remark: str = ""
+    #: Variables are undecided for lack of time or of a process, so another try may decide them.
+    interrupted: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 DEFAULT_TOLERANCE = 1e-3
+#: How long the search for one problem's reference may take, unless the user allows more.
+PROOF_SECONDS = 100.0
 #: Goes up whenever the same answer to the same problem may get another verdict.
 JUDGE_VERSION = 3
 

@@ -35,7 +35,7 @@ class Optimal:
     low: Vector
     drift: Vector
     agreed: Mask
-    unclassed: int
+    undecided: Mask
 
     def checked(self, program: Program) -> Solvable | None:
         conditions = Conditions.in_units(program, self.units, self.weights)
@@ -43,9 +43,10 @@ class Optimal:
         if not refined.share <= ROUNDING:
             return None
         n, agreed = conditions.n, None if self.agreed.all() else self.agreed
+        undecided = self.undecided if self.undecided.any() else None
         symmetric = program.symmetric is program.P
         if symmetric and (values := exact_solution(refined)) is not None:
-            return Solvable(Evidence.EXACT, (values[:n],), agreed, int(self.unclassed))
+            return Solvable(Evidence.EXACT, (values[:n],), agreed, undecided)
         # Each fault times its variable or multiplier is its share of the duality gap.
         gaps = refined.faults / self.weights * np.abs(refined.values)
         doubt = Doubt(
@@ -54,7 +55,7 @@ class Optimal:
             loose=bool((refined.shares[n + len(program.h) :] > 1e6 * CONVERGED).any()),
         )
         x = refined.values[:n]
-        found = Solvable(Evidence.CERTIFIED, (x,), agreed, int(self.unclassed), doubt)
+        found = Solvable(Evidence.CERTIFIED, (x,), agreed, undecided, doubt)
         own = Target(program, found, x).measure(x)
         return found if (own.violation or 0.0) <= _OWN_DEFECT and own.high <= 1e-5 else None
 

@@ -49,22 +49,23 @@ class Activity:
         return cls(tight | equality, (tight & (force > _NEGLIGIBLE)) | equality)
 
 
-def agreed_variables(refined: Refined, definite: Mask, solve: Solve) -> tuple[Mask, int]:
-    """The variables on which all solutions agree, and how many more could not be classed."""
+def agreed_variables(refined: Refined, definite: Mask, solve: Solve) -> tuple[Mask, Mask]:
+    """The variables on which all solutions agree, and those that could not be decided."""
+    none = np.zeros_like(definite)
     if definite.all():
-        return definite, 0
+        return definite, none
     conditions, activity = refined.conditions, Activity.at(refined)
     moving = _movable(conditions, activity.binding, definite)
     loose = activity.tight & ~activity.binding
     if not moving.any() or not loose.any():
-        return ~moving, 0
+        return ~moving, none
     surely = _movable(conditions, activity.tight, definite)
-    if not (doubtful := int((moving & ~surely).sum())):
-        return ~moving, 0
+    if not (doubtful := moving & ~surely).any():
+        return ~moving, none
     stuck = _always_tight(refined, activity.binding, loose, moving, solve)
     if stuck is None:
         return ~moving, doubtful
-    return ~_movable(conditions, activity.binding | stuck, definite), 0
+    return ~_movable(conditions, activity.binding | stuck, definite), none
 
 
 def _movable(conditions: Conditions, kept: Mask, definite: Mask) -> Mask:

@@ -16,6 +16,8 @@ from harness._judge.finding.search import Proposer, Search
 from harness._judge.program import Program
 from harness._judge.reference import Unsolvable
 from harness._model.arrays import DUST
+from harness._model.judgement import PROOF_SECONDS
+from harness._numerics.deadline import time_limit
 
 #: No further constraint is tried for leaving out after this long.
 _SECONDS = 10.0
@@ -61,7 +63,7 @@ def conflict_in(problem: Problem, proposers: Sequence[Proposer]) -> Conflict | N
             np.where(lower, program.lb, -np.inf),
             np.where(upper, program.ub, np.inf),
         )
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), time_limit(PROOF_SECONDS):
             found = Search(part, proposers).certificate()
             if found is None:
                 # Rows that are almost collinear may need rational arithmetic.

@@ -13,12 +13,13 @@ from flint import fmpz_mat
 from harness._judge.finding.geometry import ActiveSet
 from harness._judge.program import Program
 from harness._model.arrays import Vector, largest
+from harness._numerics.deadline import seconds_left
 
 MAX_UNKNOWNS = 400
 
 
 class OverBudget(Exception):
-    """The proof would take more than its budget."""
+    """The proof would take more work than its budget, or the time limit has passed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +111,7 @@ class System:
         unknown += range(self.first_equality, self.order)
         size = len(unknown)
         self._work -= size**3 + 50 * self.order * (size + len(known) + 10)
-        if size > MAX_UNKNOWNS or self._work < 0:
+        if size > MAX_UNKNOWNS or self._work < 0 or seconds_left() <= 0:
             raise OverBudget
         ratios = [value.as_integer_ratio() for value in known.values()]
         common = max(below for _, below in ratios)

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import splu
 
 from harness._judge.finding.conditions import CONVERGED, ROUNDING, Conditions, Pair
 from harness._model.arrays import Mask, Vector
+from harness._numerics.deadline import check_deadline
 
 #: Ways to factorise, each a weight for the objective and a damping of the multipliers. The first
 #: suits most problems. A lighter objective makes the elimination start with the constraints,
@@ -59,6 +60,7 @@ def _attempts(conditions: Conditions, start: Pair, free: Mask, definite: Mask) -
     inertia[np.flatnonzero(definite[free[: conditions.n]])] = 0.0
     first = conditions.residuals(start)
     for weight, damping in _FACTORISATIONS:
+        check_deadline()
         rows, columns = np.where(primal, weight, 1.0), np.where(primal, 1.0, 1 / weight)
         diagonal = np.where(primal, weight * inertia, damping)
         weighted = square.copy()
@@ -69,6 +71,7 @@ def _attempts(conditions: Conditions, start: Pair, free: Mask, definite: Mask) -
             continue
         pair, residuals, shares = start, first, [np.inf, np.inf]
         while True:
+            check_deadline()
             step = np.zeros(len(free))
             step[free] = -columns * factors.solve(rows * residuals[free])
             share = float(conditions.shares(pair, np.abs(residuals))[free].max(initial=0.0))

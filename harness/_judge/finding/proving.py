@@ -14,13 +14,14 @@ from qpsolvers import Problem
 from harness._judge.finding.definite import prove_definite
 from harness._judge.measuring.judge import Judge
 from harness._judge.program import Program
-from harness._judge.reference import Reference, Solvable, Unknown, Unsolvable
+from harness._judge.reference import MORE_TIME, Reference, Solvable, Unknown, Unsolvable
 from harness._model.answer import Status
 from harness._model.arrays import DUST, Vector, digest_of
 from harness._model.errors import described
-from harness._model.judgement import Evidence
+from harness._model.judgement import PROOF_SECONDS, Evidence
 from harness._model.problem_set import Case
 from harness._model.validation import well_formed
+from harness._numerics.deadline import seconds_left, time_limit
 
 if TYPE_CHECKING:
     from harness._judge.finding.search import Proposer
@@ -36,36 +37,42 @@ _SLOW_SECONDS = 0.5
 Proposers = Callable[[], Sequence["Proposer"]]
 
 
-def judge_of(case: Case, proposers: Proposers) -> Judge:
-    """The judge of a well-formed case."""
+def judge_of(case: Case, proposers: Proposers, seconds: float = PROOF_SECONDS) -> Judge:
+    """The judge of a well-formed case, with the best reference that is found in ``seconds``."""
     program = Program.of(case.problem)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), time_limit(seconds):
         reference = _reference(case, program, proposers)
         if isinstance(reference, Solvable) and _hangs_on_rounding(program, reference):
             reference = replace(reference, nearly_infeasible=_contradicted(program, proposers))
-    return Judge(case, program, reference, partial(_solution, proposers))
+    return Judge(case, program, reference, partial(_solution, proposers, seconds))
 
 
-def _solution(proposers: Proposers, problem: Problem) -> Vector | None:
+def _solution(proposers: Proposers, seconds: float, problem: Problem) -> Vector | None:
     """A proved solution, or else a proposed one, which the judge then measures like any point."""
     from harness._judge.finding.search import Search
 
     case = Case("", well_formed(problem))
     program = Program.of(case.problem)
-    reference = _reference(case, program, proposers)
-    if isinstance(reference, Solvable):
-        return reference.solutions[0]
-    return Search(program, proposers()).guess(case.problem)
+    with time_limit(seconds):
+        reference = _reference(case, program, proposers)
+        if isinstance(reference, Solvable):
+            return reference.solutions[0]
+        return Search(program, proposers()).guess(case.problem)
 
 
-def some_judge(case: Case, proposers: Proposers, fault: str | None) -> Judge:
+def some_judge(
+    case: Case, proposers: Proposers, fault: str | None, seconds: float = PROOF_SECONDS
+) -> Judge:
     """``judge_of``, or a judge with no reference if the search raises or has met a ``fault``."""
-    if fault is None:
+    if fault is not None:
+        unknown = Unknown(f"the search failed ({fault}; {MORE_TIME})", interrupted=True)
+    else:
         try:
-            return judge_of(case, proposers)
+            return judge_of(case, proposers, seconds)
         except (ArithmeticError, ValueError, RuntimeError, MemoryError) as error:
-            fault = described(error)
-    return Judge(case, Program.of(case.problem), Unknown(f"the search failed ({fault})"))
+            cause = f"the search failed ({described(error)})"
+            unknown = Unknown(cause, interrupted=isinstance(error, MemoryError))
+    return Judge(case, Program.of(case.problem), unknown)
 
 
 def quick_proof(program: Program) -> Reference | None:
@@ -85,8 +92,15 @@ def _reference(case: Case, program: Program, proposers: Proposers) -> Reference:
         return Unsolvable(Evidence.EXACT, Status.INFEASIBLE)
     found = _searched(clean, digest_of(case.problem, 0.0), proposers)
     if isinstance(found, Unknown):
-        proved = prove_definite(program, _LAST_WORK) if program.order <= _LAST_ORDER else None
-        return proved or found
+        if program.order > _LAST_ORDER or seconds_left() <= 0:
+            return found
+        if proved := prove_definite(program, _LAST_WORK):
+            return proved
+        if seconds_left() <= 0:
+            return replace(
+                found, cause=f"the proof ran out of time ({MORE_TIME})", interrupted=True
+            )
+        return found
     return found if clean is program else replace(found, evidence=Evidence.CERTIFIED)
 
 
@@ -110,6 +124,13 @@ def _searched(program: Program, digest: str, proposers: Proposers) -> Reference:
     search, start = Search(program, proposers()), time.monotonic()
     for witness in search.witnesses():
         if reference := witness.checked(program):
+            if (
+                isinstance(reference, Solvable)
+                and reference.undecided is not None
+                and search.interrupted
+            ):
+                remark = f"The search was cut short ({MORE_TIME})."
+                return replace(reference, remark=remark, interrupted=True)
             if program.order > _QUICK_ORDER or time.monotonic() - start > _SLOW_SECONDS:
                 cache.keep(digest, witness)
             return reference

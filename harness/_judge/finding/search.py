@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -18,15 +18,15 @@ from harness._judge.finding.curvature import definite_variables
 from harness._judge.finding.proposals import Solve
 from harness._judge.finding.refinement import Refined, refine
 from harness._judge.program import Program
-from harness._judge.reference import Unknown
+from harness._judge.reference import MORE_TIME, Unknown
 from harness._model.answer import Answer, Status
 from harness._model.arrays import Vector, largest
+from harness._model.judgement import PROOF_SECONDS
+from harness._numerics.deadline import OutOfTime, seconds_allowed, seconds_left
 
 #: Solves a problem within so many seconds. Raises ``ProposerLost`` if it hangs or crashes.
 Proposer = Callable[[Problem, float], Answer | None]
 
-#: No solver is asked anything once a search has taken this long.
-SEARCH_SECONDS = 100.0
 #: Entries of a certificate below these shares of the largest are tried as zeros, in turn.
 _SPECKS = (1e-20, 1e-12)
 
@@ -36,18 +36,27 @@ class ProposerLost(Exception):
 
 
 class Search:
-    """One search on a program without dust. It remembers what it has ruled out."""
+    """One search on a program without dust, which ends with the caller's ``time_limit``."""
 
     def __init__(self, program: Program, proposers: Sequence[Proposer]) -> None:
         self._program, self._proposers = program, proposers
-        self._deadline = time.monotonic() + SEARCH_SECONDS
+        self._timed_out = False
         self._lost: dict[int, str] = {}
         self._feasible: Vector | None = None
         self._feasible_exactly = self._bounded = False
         self._convex = True
 
+    @property
+    def interrupted(self) -> bool:
+        """Whether time ran out, for the search or for a proposer, or a proposer was lost."""
+        return self._timed_out or bool(self._lost) or seconds_left() <= 0
+
     def witnesses(self) -> Iterator[Witness]:
         """Candidates, the likeliest first. Each still has to be checked."""
+        with suppress(OutOfTime):
+            yield from self._candidates()
+
+    def _candidates(self) -> Iterator[Witness]:
         definite = definite_variables(self._program.symmetric)
         self._convex = definite is not None
         self._bounded = definite is not None and bool(definite.all())
@@ -76,12 +85,13 @@ class Search:
 
     def certificate(self) -> Farkas | None:
         """A checked certificate that the constraints contradict one another, if one is found."""
-        for solve, undo_units in self._attempts():
-            for candidate in self._contradictions(solve, undo_units):
-                if candidate.checked(self._program):
-                    return candidate
-            if self._feasible is not None:
-                break
+        with suppress(OutOfTime):
+            for solve, undo_units in self._attempts():
+                for candidate in self._contradictions(solve, undo_units):
+                    if candidate.checked(self._program):
+                        return candidate
+                if self._feasible is not None:
+                    break
         return None
 
     def guess(self, problem: Problem) -> Vector | None:
@@ -95,30 +105,35 @@ class Search:
             cause = "P is indefinite beyond rounding, so a stationary point need not be a minimum"
         elif not self._proposers:
             cause = "no solver is installed to propose one (pip install piqp clarabel)"
-        elif time.monotonic() >= self._deadline:
-            cause = f"the search took more than {SEARCH_SECONDS:g} s"
+        elif seconds_left() <= 0:
+            cause = f"the search took more than {seconds_allowed():g} s"
         else:
             cause = "no solver's proposal could be refined into a solution or a certificate"
-        lost = "; ".join(self._lost.values())
-        return Unknown(f"{cause} ({lost})" if lost else cause, self._feasible)
+        if not (self._convex and self.interrupted):
+            return Unknown(cause, self._feasible)
+        notes = "; ".join([*self._lost.values(), MORE_TIME])
+        return Unknown(f"{cause} ({notes})", self._feasible, interrupted=True)
 
     def _attempts(self) -> Iterator[tuple[Solve, bool]]:
         for undo_units in (True, False):
             for index in range(len(self._proposers)):
-                if index not in self._lost and time.monotonic() < self._deadline:
+                if index not in self._lost and seconds_left() > 0:
                     yield partial(self._ask, index), undo_units
 
     def _ask(self, index: int, problem: Problem) -> Answer | None:
         # A small problem gets a short limit, so that a solver that hangs leaves time for others.
         entries = sum(M.size for M in (problem.P, problem.G, problem.A) if M is not None)
-        seconds = min(5 + entries / 1000, 0.8 * SEARCH_SECONDS, self._deadline - time.monotonic())
+        share = min((5 + entries / 1000) / PROOF_SECONDS, 0.8)
+        seconds = min(share * max(seconds_allowed(), PROOF_SECONDS), seconds_left())
         if index in self._lost or seconds <= 0:
             return None
         try:
-            return self._proposers[index](problem, seconds)
+            answer = self._proposers[index](problem, seconds)
         except ProposerLost as lost:
             self._lost[index] = str(lost)
             return None
+        self._timed_out |= answer is not None and answer.status is Status.TIMEOUT
+        return answer
 
     def _contradictions(self, solve: Solve, undo_units: bool) -> Iterator[Farkas]:
         program, n = self._program, len(self._program.q)

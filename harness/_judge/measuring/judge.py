@@ -131,7 +131,8 @@ def _remark(reference: Reference, auxiliary: Mask | None) -> str:
         left_out = f"The error leaves out {(~own).sum():,} of the model's {len(own):,} variables"
         return "" if own.all() else f"{left_out}, which may differ between solutions."
     n = len(reference.agreed)
-    differing = n - int(reference.agreed.sum()) - reference.unclassed
+    undecided = 0 if reference.undecided is None else int(reference.undecided.sum())
+    differing = n - int(reference.agreed.sum()) - undecided
     causes = [f"{differing:,} differ between solutions"] if differing else []
-    causes += [f"{reference.unclassed:,} could not be classed"] if reference.unclassed else []
+    causes += [f"{undecided:,} could not be classed"] if undecided else []
     return f"Of the {n:,} variables, {' and '.join(causes)}, so the error leaves them out."

@@ -14,11 +14,11 @@ from rich.console import Console
 
 from harness._inspect import view
 from harness._inspect.causes import form_to_try, likely_causes
+from harness._inspect.conflict import conflict_in
 from harness._inspect.measures import measure
 from harness._inspect.script import SCRIPT, require_room, save_call
 from harness._inspect.solving import SolveRequest, answer_to, call_of, replay
 from harness._inspect.subject import Subject, chosen_solver, from_run, from_set
-from harness._judge.finding.conflict import conflict_in
 from harness._judge.finding.proving import judge_of
 from harness._judge.measuring.judge import Judge
 from harness._judge.reference import Solvable, Unsolvable
@@ -59,6 +59,8 @@ def inspect_problem(
     accuracy: str | None,
     save: Path | None,
     console: Console,
+    scale: Mapping[str, float] | None = None,
+    proof_timeout: float | None = None,
 ) -> None:
     """Explain one problem of a set, a file or a run; solve it and save it if asked to."""
     if solver is None and (save is not None or accuracy is not None or form != "original"):

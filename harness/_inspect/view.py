@@ -9,8 +9,8 @@ from typing import Any
 from qpsolvers import Problem
 
 from harness._inspect.causes import form_to_try, likely_causes
+from harness._inspect.conflict import Conflict
 from harness._inspect.measures import Measures
-from harness._judge.finding.conflict import Conflict
 from harness._model.judgement import Verdict
 from harness._model.measure import explain_row
 from harness._report.document import Block, Bullets, Cell, Heading, Paragraph, Table

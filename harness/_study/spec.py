@@ -12,6 +12,7 @@ from typing import Any
 
 from harness._model.errors import InputError
 from harness._model.judgement import DEFAULT_TOLERANCE
+from harness._model.scale_table import checked_scale, stored_scale
 from harness._model.solver import STARTS, accuracy_name
 from harness._model.verdicts import checked_tolerance
 
@@ -62,6 +63,8 @@ class Study:
     deadline: float | None = None
     #: Reports judge at it. The stored verdicts are always at the default one.
     tolerance: float | None = None
+    #: The size that a variable's error is measured on, by its name or a slice.
+    scale: Mapping[str, float] = field(default_factory=dict)
     no_report: bool = False
     #: Bytes.
     memory_limit: int | None = None
@@ -81,7 +84,7 @@ def study_from(
 ) -> Study:
     """Check and convert settings, laid over ``onto``. Paths are relative to ``base``.
 
-    A setting of None is left as it was. ``param`` and ``option`` add to what was there.
+    A setting of None is left as it was. ``param``, ``option`` and ``scale`` add to what was there.
     """
     study = onto or Study()
     _refuse_unknown("key", settings, Study)
@@ -110,6 +113,8 @@ def study_from(
                 changes[key] = _seconds(key, value)
             case "tolerance":
                 changes[key] = checked_tolerance(value)
+            case "scale":
+                changes[key] = {**study.scale, **checked_scale(value)}
             case "no_report":
                 changes[key] = _switch(key, value)
             case "memory_limit":
@@ -125,6 +130,8 @@ def settings_of(value: Any) -> Any:
     """A study as plain data that ``study_from`` reads back from any working directory."""
     if isinstance(value, Study | SolverSpec | SetSpec):
         given = {k: v for k, v in vars(value).items() if v not in (None, (), {}, "")}
+        if "scale" in given:
+            given["scale"] = stored_scale(given["scale"])
         return {k: settings_of(v) for k, v in given.items() if v is not False}
     if isinstance(value, tuple):
         return [settings_of(item) for item in value]

@@ -10,6 +10,8 @@ from harness._model.judgement import Evidence
 
 #: Is said of every interrupted search.
 MORE_TIME = "--proof-timeout allows more time"
+#: A contradiction below this share of its terms is so narrow that verdicts give its size.
+NARROW = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,10 @@ class Unsolvable:
     outcome: Status
     #: A point with ``horizon @ abs(x) >= 1`` is so large that the certificate does not cover it.
     horizon: Vector | None = None
+    #: Of an infeasible problem, a point that comes close to the constraints, if one was found.
+    nearest: Vector | None = None
+    #: Of an unbounded problem, a direction in which the objective falls for ever, if one was found.
+    ray: Vector | None = None
 
 
 @dataclass(frozen=True, eq=False)

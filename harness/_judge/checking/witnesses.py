@@ -73,8 +73,8 @@ class Farkas:
         if horizon is None:
             return None
         if self.exact:
-            return Unsolvable(Evidence.EXACT, Status.INFEASIBLE)
-        return Unsolvable(Evidence.CERTIFIED, Status.INFEASIBLE, horizon)
+            return Unsolvable(Evidence.EXACT, Status.INFEASIBLE, nearest=self.nearest)
+        return Unsolvable(Evidence.CERTIFIED, Status.INFEASIBLE, horizon, self.nearest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,8 @@ class Ray:
     def checked(self, program: Program) -> Unsolvable | None:
         if not (feasible(program, self.start) and descends(program, self.direction)):
             return None
-        return Unsolvable(Evidence.EXACT if self.exact else Evidence.CERTIFIED, Status.UNBOUNDED)
+        evidence = Evidence.EXACT if self.exact else Evidence.CERTIFIED
+        return Unsolvable(evidence, Status.UNBOUNDED, ray=self.direction)
 
 
 Witness = Optimal | Farkas | Ray

@@ -16,13 +16,11 @@ from harness._judge.finding.geometry import (
     strictly_convex,
 )
 from harness._judge.finding.kkt import OverBudget
-from harness._judge.program import Program
-from harness._judge.reference import Solvable, Unsolvable
+from harness._judge.program import Program, row_sizes
+from harness._judge.reference import NARROW, Solvable, Unsolvable
 from harness._model.answer import Status
 from harness._model.arrays import DUST, largest
 from harness._model.judgement import Evidence
-
-_INFEASIBLE = Unsolvable(Evidence.EXACT, Status.INFEASIBLE)
 
 
 def prove_definite(program: Program, work: int) -> Solvable | Unsolvable | None:
@@ -52,7 +50,7 @@ def _outcome(program: Program, work: int) -> Solvable | Unsolvable | None:
     reduced = program if whole else replace(program, A=program.A[kept], b=program.b[kept])
     outcome = certify(reduced, guess, work)
     if isinstance(outcome, Infeasible):
-        return _INFEASIBLE if outcome.margin > DUST else None
+        return _infeasible(program, outcome, work) if outcome.margin > DUST else None
     if whole:
         return Solvable(Evidence.EXACT, (outcome.x,))
 
@@ -71,7 +69,25 @@ def _outcome(program: Program, work: int) -> Solvable | Unsolvable | None:
         return Solvable(Evidence.CERTIFIED, (outcome.x, *also))
     if isinstance(stored, Solved):
         return Solvable(Evidence.EXACT, (stored.x,), nearly_infeasible=None)
-    return None if stored is None else _INFEASIBLE
+    return None if stored is None else _infeasible(program, stored, work)
+
+
+def _infeasible(program: Program, proof: Infeasible, work: int) -> Unsolvable:
+    """The reference. If the contradiction is narrow, it has the point of least violation."""
+    nearest, n, k, m = None, len(program.q), len(program.h), len(program.sides)
+    if 0 < proof.margin <= NARROW:
+        # Each row gives way by a variable of its own, which costs so much more than x does that
+        # minimising the sum of all squares adds next to nothing to the violations.
+        give = 1e-3 * np.sqrt(proof.margin) * row_sizes(program.rows)
+        rows = np.hstack([program.rows, -np.diag(np.where(give > 0, give, 1.0))])
+        P, q, free = np.eye(n + m), np.zeros(n + m), np.full(m, np.inf)
+        bounds = np.append(program.lb, -free), np.append(program.ub, free)
+        elastic = Program(P, q, rows[k:], program.b, rows[:k], program.h, *bounds)
+        with suppress(OverBudget, OverflowError):
+            guess = guess_active_set(elastic, factor_equalities(elastic.A, elastic.b))
+            if isinstance(found := certify(elastic, guess, work), Solved):
+                nearest = found.x[:n]
+    return Unsolvable(Evidence.EXACT, Status.INFEASIBLE, nearest=nearest)
 
 
 def _holds(row: list[float], side: float, solved: Solved) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from harness._judge.measuring.auxiliary import Auxiliaries, Solve
 from harness._judge.measuring.target import Target, refutation
 from harness._judge.program import Program
-from harness._judge.reference import Reference, Solvable, Unknown, Unsolvable
+from harness._judge.reference import NARROW, Reference, Solvable, Unknown, Unsolvable
 from harness._model.answer import Answer, Status
 from harness._model.arrays import Mask, Vector
 from harness._model.measure import Measure, VariableError
@@ -30,7 +30,7 @@ class Judge:
         self.case, self.reference, self.program = case, reference, program
         auxiliary = case.auxiliary
         self._auxiliaries = None if auxiliary is None else Auxiliaries(program, auxiliary, solve)
-        self._remark = _remark(reference, auxiliary)
+        self._remark = _remark(program, reference, auxiliary)
         if isinstance(reference, Solvable):
             self._remark = f"{reference.remark} {self._remark}".strip()
 
@@ -118,12 +118,25 @@ def _renumbered(name: str, case: Case) -> str:
     return f"h[{np.flatnonzero(np.isfinite(case.problem.h))[int(name[2:-1])]}]"
 
 
-def _remark(reference: Reference, auxiliary: Mask | None) -> str:
+def _narrow_miss(program: Program, x: Vector) -> float | None:
+    """The most by which a point misses a constraint, if each miss is tiny beside the terms."""
+    x = np.clip(x, program.lb, program.ub)
+    misses, k = program.rows @ x - program.sides, len(program.h)
+    misses[k:] = np.abs(misses[k:])
+    # A variable that rests at 0 still has a size, which is taken from the others.
+    sizes = np.maximum(np.abs(x), min(np.abs(x).max(), 1.0))
+    terms = abs(program.rows) @ sizes + np.abs(program.sides)
+    return float(misses.max(initial=0.0)) if (misses <= NARROW * terms).all() else None
+
+
+def _remark(program: Program, reference: Reference, auxiliary: Mask | None) -> str:
     """What a reader of any verdict on this problem should know."""
     if isinstance(reference, Unknown):
         return f"No reference was found, because {reference.cause}."
     if isinstance(reference, Unsolvable):
-        return f"The problem is {reference.outcome}."
+        miss = None if reference.nearest is None else _narrow_miss(program, reference.nearest)
+        though = f", though some point misses no constraint by more than {miss:.2g}" if miss else ""
+        return f"The problem is {reference.outcome}{though}."
     if reference.agreed is None:
         return ""
     if auxiliary is not None:

@@ -91,6 +91,7 @@ class _Rolling(harness.ProblemSet):
         names, dates = calendar(history)
         windows = Windows(
             returns=history.returns.T.copy(),
+            assets=tuple(history.names),
             names=names,
             dates=dates,
             draws=uniform_draws(request.seed, periods) if steady is None else [steady] * periods,

@@ -17,6 +17,7 @@ class Windows:
 
     #: A row an asset, so that a window is contiguous for each.
     returns: NDArray[np.float64]
+    assets: tuple[str, ...]
     names: list[str]
     dates: list[datetime.date | None]
     #: For the window that ends at each period, how far its target lies from min μ to max μ.
@@ -56,7 +57,13 @@ class Windows:
         A[0], A[1] = mean, 1.0
         lb = np.zeros(n) if self.long_only else None
         problem = Problem(P, np.zeros(n), A=A, b=np.array([target, 1.0]), lb=lb)
-        return harness.Case(self.names[last], problem, date=self.dates[last])
+        return harness.Case(
+            self.names[last],
+            problem,
+            date=self.dates[last],
+            names=self.assets,
+            row_names=("return", "budget"),
+        )
 
 
 def calendar(history: History) -> tuple[list[str], list[datetime.date | None]]:

@@ -1,6 +1,7 @@
 """From the arrays in a file to a checked problem."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -35,11 +36,14 @@ def limits(name: str, values: NDArray[Any], size: int) -> NDArray[np.float64]:
 
 
 def split_rows(
-    matrix: Any, lower: NDArray[np.float64], upper: NDArray[np.float64]
+    matrix: Any, lower: NDArray[np.float64], upper: NDArray[np.float64], names: Sequence[str]
 ) -> dict[str, Any]:
-    """G, h, A and b for lower ≤ matrix·x ≤ upper. A range gives two inequalities."""
+    """G, h, A and b for lower ≤ matrix·x ≤ upper, with their ``row_names`` and ``negated_rows``.
+
+    A range gives two inequalities of one name.
+    """
     for row in np.flatnonzero((lower == np.inf) | (upper == -np.inf))[:1]:
-        raise harness.InputError(f"constraint {row} has the limits {lower[row]} and {upper[row]}")
+        raise harness.InputError(f"{names[row]} has the limits {lower[row]} and {upper[row]}")
     rows = spa.csr_matrix(matrix)
     equal = lower == upper
     above, below = ~equal & (upper < np.inf), ~equal & (lower > -np.inf)
@@ -48,6 +52,8 @@ def split_rows(
         "h": np.concatenate([upper[above], -lower[below]]),
         "A": rows[equal].tocsc(),
         "b": upper[equal],
+        "row_names": (*compress(names, above), *compress(names, below), *compress(names, equal)),
+        "negated_rows": np.repeat([False, True], [above.sum(), below.sum()]),
     }
 
 
@@ -67,14 +73,15 @@ def assembled(parts: Mapping[str, Any]) -> Problem:
     return Problem(**given)
 
 
-def warnings_about(problem: Problem) -> list[str]:
+def warnings_about(problem: Problem, names: Sequence[str] | None = None) -> list[str]:
     """Raise ``InputError`` unless the problem is a convex QP, and return any warnings."""
     warnings = harness.check_problem(problem)
     if problem.lb is not None and problem.ub is not None:
         for index in np.flatnonzero(problem.lb > problem.ub)[:1]:
             warnings.append(
-                f"variable {index} has the lower bound {problem.lb[index]:g} above its upper "
-                f"bound {problem.ub[index]:g}, so the problem is infeasible"
+                f"variable {names[index] if names else index} has the lower bound "
+                f"{problem.lb[index]:g} above its upper bound {problem.ub[index]:g}, so the "
+                "problem is infeasible"
             )
     return warnings
 
@@ -104,12 +111,13 @@ def copied(problem: Problem) -> Problem:
 def single(
     name: str, parts: Mapping[str, Any], constant: float = 0.0, notes: Sequence[str] = ()
 ) -> harness.Cases:
-    """The one case of a file that holds one problem."""
+    """The one case of a file that holds one problem. ``parts`` may include a case's names."""
     if not np.isfinite(constant):
         raise harness.InputError(f"the objective's constant is {constant}".replace("nan", "NaN"))
     problem = assembled(parts)
+    naming = {field: parts.get(field) for field in ("names", "row_names", "negated_rows")}
     return harness.Cases(
         1,
-        lambda _: harness.Case(name, copied(problem), constant=constant + 0.0),
-        notes=[*notes, *warnings_about(problem)],
+        lambda _: harness.Case(name, copied(problem), constant=constant + 0.0, **naming),
+        notes=[*notes, *warnings_about(problem, naming["names"])],
     )

@@ -19,6 +19,7 @@ def frontier_cases(
     covariance: Reals,
     points: int,
     *,
+    assets: tuple[str, ...] | None = None,
     published: tuple[Path, Reals] | None = None,
     notes: Sequence[str] = (),
     sources: Sequence[Path] = (),
@@ -44,7 +45,14 @@ def frontier_cases(
         target = float(targets[point])
         A, b = np.array([mean, np.ones(n)]), np.array([target, 1.0])
         problem = Problem(P.copy(), np.zeros(n), A=A, b=b, lb=np.zeros(n))
-        return harness.Case(f"{name}-{point + 1:04d}", problem, sweep=("mean", target), series=name)
+        return harness.Case(
+            f"{name}-{point + 1:04d}",
+            problem,
+            sweep=("mean", target),
+            series=name,
+            names=assets,
+            row_names=("return", "budget"),
+        )
 
     notes = [f"{n} assets at {len(chosen):,} target means, {origin}", *notes, *warnings]
     return harness.Cases(len(chosen), build, notes=notes, sources=sources)

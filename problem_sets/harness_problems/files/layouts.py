@@ -121,7 +121,7 @@ def _rows(parts: Mapping[str, Any], n: int) -> dict[str, Any]:
     if not bounds and m >= n and (A[m - n :] - spa.identity(n, format="csr")).count_nonzero() == 0:
         m -= n
         bounds = {"lb": lower[m:], "ub": upper[m:]}
-    return bounds | split_rows(A[:m], lower[:m], upper[:m])
+    return bounds | split_rows(A[:m], lower[:m], upper[:m], [f"A[{row}]" for row in range(m)])
 
 
 def _portfolio(name: str, parts: Mapping[str, Any], points: int, notes: list[str]) -> harness.Cases:

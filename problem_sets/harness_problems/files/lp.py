@@ -92,8 +92,9 @@ def read_lp(name: str, data: bytes) -> harness.Cases:
     if objective.next.kind:
         objective.refuse(OBJECTIVES if objective.next.kind == "label" else "expected + or -")
     constraints = _Tokens(sections["constraints"])
+    labels: set[str] = set()
     while constraints.next.kind:
-        _constraint(constraints, problem)
+        _constraint(constraints, problem, _row_name(constraints, labels))
     bounds = _Tokens(sections["bounds"])
     while bounds.next.kind:
         _bound(bounds, problem)
@@ -178,9 +179,19 @@ def _side(relation: str, value: float) -> tuple[float, float]:
     return -math.inf if "<" in relation else value, math.inf if ">" in relation else value
 
 
-def _constraint(tokens: _Tokens, problem: TextModel) -> None:
+def _row_name(tokens: _Tokens, labels: set[str]) -> str:
+    """A constraint's label. Its line finds one that has none, or one of the earlier ``labels``."""
+    line = f"line {tokens.next.line}"
+    if not (label := tokens.take("label").removesuffix(":").rstrip()):
+        return line
+    if label in labels:
+        return f"{label} ({line})"
+    labels.add(label)
+    return label
+
+
+def _constraint(tokens: _Tokens, problem: TextModel, name: str) -> None:
     """sum ≤ number, number ≤ sum, or number ≤ sum ≤ number, and the same with ≥ or =."""
-    tokens.take("label")
     terms, relation = list(_terms(tokens, problem)), tokens.need("relation")
     if terms and all(column is None for column, _ in terms) and tokens.next.kind:
         value, terms = sum(value for _, value in terms), list(_terms(tokens, problem))
@@ -197,7 +208,7 @@ def _constraint(tokens: _Tokens, problem: TextModel) -> None:
     if tokens.next.kind not in ("", "label") and tokens.next.line == tokens.last.line:
         tokens.refuse("a constraint ends with one number")
     constant = sum(value for column, value in terms if column is None)
-    row = problem.row(lower - constant, upper - constant)
+    row = problem.row(name, lower - constant, upper - constant)
     for column, value in terms:
         if column is not None:
             problem.A.add(row, column, value)

@@ -52,28 +52,37 @@ def read_moments(name: str, data: bytes, means: Path | None, points: int) -> har
         raise harness.InputError(
             "give the means once: in a column or a row called mean, or with --param means=FILE"
         )
+    labels: list[str] = []
     if means is not None:
         with reading(means.name):
-            mean = _means(contents(means), columns if all(columns) else rows)
+            mean, labels = _means(contents(means), columns if all(columns) else rows)
     assert mean is not None
-    return frontier_cases(name, mean, values, points, sources=[means] if means else [])
+    assets = next((tuple(given) for given in (columns, rows, labels) if _are_names(given)), None)
+    sources = [means] if means else []
+    return frontier_cases(name, mean, values, points, assets=assets, sources=sources)
+
+
+def _are_names(labels: list[str]) -> bool:
+    """Whether labels tell the assets apart, and do more than count them as pandas does."""
+    counting = labels == [str(index) for index in range(len(labels))]
+    return all(labels) and len(set(labels)) == len(labels) and not counting
 
 
 def _mean_among(labels: list[str]) -> int | None:
     return next((i for i, label in enumerate(labels) if words.plain(label) in words.MEAN), None)
 
 
-def _means(data: bytes, assets: list[str]) -> NDArray[np.float64]:
-    """In the assets' order, if both files name them."""
+def _means(data: bytes, assets: list[str]) -> tuple[NDArray[np.float64], list[str]]:
+    """The means and their labels. They are in the assets' order, if both files name them."""
     rows, columns, values = _table(data)
     labels = rows if values.shape[1] == 1 else columns
     if min(values.shape) != 1 or values.size != len(assets):
         raise harness.InputError(f"{len(assets)} means are needed, in one row or one column")
     if not (all(labels) and all(assets)):
-        return values.ravel()
+        return values.ravel(), labels
     if missing := [asset for asset in assets if asset not in labels]:
         raise harness.InputError(f"it has no mean for {listed(missing)}")
-    return values.ravel()[[labels.index(asset) for asset in assets]]
+    return values.ravel()[[labels.index(asset) for asset in assets]], assets
 
 
 def _table(data: bytes) -> _Table:

@@ -141,7 +141,7 @@ class _Reader:
             self._objective = self._objective or name
             self._rows[name] = _OBJECTIVE if name == self._objective else _FREE
         else:
-            self._rows[name] = self._problem.row(0.0, 0.0)
+            self._rows[name] = self._problem.row(name, 0.0, 0.0)
             self._kinds.append(kind)
 
     def _column(self, fields: list[str]) -> None:

@@ -1,7 +1,7 @@
 """QPLIB's own format: a count or a value on each line, in an order that the problem's type sets."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -19,11 +19,12 @@ class _Lines:
         self.rest: Iterator[tuple[int, list[str]]] = (
             (number, words) for number, words in numbered if words and words[0][0] not in "#!%"
         )
-        self.number = 0
+        self.number, self.ended = 0, False
 
     def words(self, count: int) -> list[str]:
         self.number, words = next(self.rest, (self.number, []))
         if not words:
+            self.ended = True
             raise harness.InputError("the file ends here, so it seems truncated")
         # One number too many shows that the lines are out of step with the counts.
         if len(words) < count or re.match(r"[-+]?\.?\d", "".join(words[count : count + 1])):
@@ -50,6 +51,11 @@ class _Lines:
             row, column, value = self.words(3)
             entries.add(_index(row, rows), _index(column, columns), real(value))
         return entries
+
+    def names(self, size: int) -> dict[int, str]:
+        """The names that differ from the default, by index."""
+        listed = (self.words(2) for _ in range(self.count()))
+        return {_index(index, size): name for index, name in listed}
 
 
 def _whole(word: str) -> int:
@@ -100,7 +106,6 @@ def _problem(lines: _Lines) -> tuple[TextModel, Entries]:
     problem.maximise, constrained = bool(sense[1]), kind[2] == "L"
     n, m = lines.count(), lines.count() if constrained else 0
     check_dimension(max(n, m))
-    problem.variables = {str(index): index for index in range(n)}
     listed = Entries() if kind[0] == "L" else lines.entries(n, n)
     problem.q, problem.constant = lines.vector(n), lines.value()
     if constrained:
@@ -119,4 +124,29 @@ def _problem(lines: _Lines) -> tuple[TextModel, Entries]:
     # A starting point, its multipliers and the names follow. They change no problem, but a file
     # in which the first of them is not in its place has been misread.
     lines.vector(n)
+    variables: dict[int, str] = {}
+    rows: dict[int, str] = {}
+    try:
+        if constrained:
+            lines.vector(m)
+        lines.vector(n)
+        variables = lines.names(n)
+        rows = lines.names(m)
+    except harness.InputError as error:
+        if not lines.ended:
+            problem.notes.append(f"read no names from line {lines.number} on: {error}")
+    names = _told_apart(variables.get(j, f"x[{j}]") for j in range(n))
+    problem.variables = {name: index for index, name in enumerate(names)}
+    problem.row_names = _told_apart(rows.get(i, f"constraint {i + 1}") for i in range(m))
     return problem, listed
+
+
+def _told_apart(names: Iterable[str]) -> list[str]:
+    """A name that was used before is followed by # and its number in the file."""
+    distinct: dict[str, None] = {}
+    for number, name in enumerate(names, 1):
+        candidate = name
+        while candidate in distinct:
+            candidate += f"#{number}"
+        distinct[candidate] = None
+    return list(distinct)

@@ -62,6 +62,7 @@ class TextModel:
         self.ub: list[float] = []
         self.lower: list[float] = []
         self.upper: list[float] = []
+        self.row_names: list[str] = []
         self.P, self.A = Entries(), Entries()
         self.constant, self.maximise = 0.0, False
         self.notes: list[str] = []
@@ -76,8 +77,9 @@ class TextModel:
             self.ub.append(math.inf)
         return index
 
-    def row(self, lower: float, upper: float) -> int:
+    def row(self, name: str, lower: float, upper: float) -> int:
         check_dimension(len(self.lower) + 1)
+        self.row_names.append(name)
         self.lower.append(lower)
         self.upper.append(upper)
         return len(self.lower) - 1
@@ -91,13 +93,15 @@ class TextModel:
         sign, notes = -1.0 if self.maximise else 1.0, self.notes
         if self.maximise:
             notes = [*notes, "it maximises, so the objective is negated, in the results too"]
-        sides = (limits("a right side", np.array(side), m) for side in (self.lower, self.upper))
+        lower, upper = (limits("a right side", np.array(s), m) for s in (self.lower, self.upper))
+        names = list(self.variables)
         parts = {
             "P": sign * self.P.matrix(n, n)[kept][:, kept],
             "q": sign * np.array(self.q)[kept] + 0.0,
             "lb": limits("lb", np.array(self.lb), n)[kept],
             "ub": limits("ub", np.array(self.ub), n)[kept],
-            **split_rows(self.A.matrix(m, n)[:, kept], *sides),
+            "names": tuple(names[column] for column in kept),
+            **split_rows(self.A.matrix(m, n)[:, kept], lower, upper, self.row_names),
         }
         try:
             return single(name, parts, sign * self.constant, notes)

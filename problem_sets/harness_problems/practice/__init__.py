@@ -3,6 +3,7 @@
 import zlib
 
 import numpy as np
+from qpsolvers import Problem
 
 import harness
 from harness_problems.practice import control, energy, finance, fitting, planning, robotics
@@ -21,6 +22,31 @@ KINDS = {
     "battery": energy.battery,
     "immunisation": finance.immunisation,
 }
+#: The kinds whose variables are vectors of one length, one after the other.
+_VECTORS = {
+    "curve-fit": ["coefficient"],
+    "dispatch": ["output"],
+    "rebalancing": ["holding", "trade"],
+    "inverse-kinematics": ["turn"],
+    "svm": ["alpha"],
+    "building-mpc": ["heating"],
+    "battery": ["charging", "discharging", "charge"],
+    "immunisation": ["bonds"],
+}
+
+
+def _names(kind: str, problem: Problem) -> list[str] | None:
+    """What the owner of such a problem would call its variables."""
+    n = len(problem.q)
+    if vectors := _VECTORS.get(kind):
+        return [f"{name}[{i}]" for name in vectors for i in range(n // len(vectors))]
+    if kind == "vehicle-mpc":
+        states = [f"{name}[{i}]" for i in range(n // 3) for name in ("position", "speed")]
+        return states + [f"force[{i}]" for i in range(n // 3)]
+    if kind == "soft-limits" and problem.h is not None:
+        m = len(problem.h)
+        return [f"plan[{i}]" for i in range(n - m)] + [f"slack[{i}]" for i in range(m)]
+    return None
 
 
 class Practice(harness.ProblemSet):
@@ -37,7 +63,10 @@ class Practice(harness.ProblemSet):
         def build(index: int) -> harness.Case:
             kind, number = kinds[index // each], index % each
             random = np.random.default_rng([request.seed, zlib.crc32(kind.encode()), number])
-            return harness.Case(f"{kind}-{number}", KINDS[kind](random), series=kind)
+            problem = KINDS[kind](random)
+            return harness.Case(
+                f"{kind}-{number}", problem, series=kind, names=_names(kind, problem)
+            )
 
         return harness.Cases(len(kinds) * each, build)
 

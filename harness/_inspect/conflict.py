@@ -13,11 +13,11 @@ from qpsolvers import Problem
 
 from harness._judge.finding.proving import quick_proof
 from harness._judge.finding.search import Proposer, Search
-from harness._judge.program import Program
 from harness._judge.reference import Unsolvable
 from harness._model.arrays import DUST
 from harness._model.judgement import PROOF_SECONDS
 from harness._numerics.deadline import time_limit
+from harness._numerics.program import Program
 
 #: No further constraint is tried for leaving out after this long.
 _SECONDS = 10.0

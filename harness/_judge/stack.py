@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness._judge.program import Program
 from harness._model.arrays import Vector
+from harness._numerics.program import Program
 
 #: The most variables plus rows of a program that is stacked, and the most programs in a stack.
 _MAX_ORDER, _MAX_HEIGHT = 50, 256

@@ -19,6 +19,8 @@ Matrix: TypeAlias = Any
 EPS = float(np.finfo(float).eps)
 #: A number this small beside those that it was probably computed from is rounding dust.
 DUST = 64 * EPS
+#: A condition that holds to this share of its terms holds but for rounding.
+ROUNDING = 16 * EPS
 
 
 def dense(matrix: Matrix) -> Vector:

@@ -10,8 +10,9 @@ import scipy.sparse as spa
 from qpsolvers import Problem
 
 import harness
+from harness._numerics.reductions import row_norms
 from harness.matrices import EPS, dense
-from harness_forms.matrices import Array, Matrix, reserve, row_norms, stored_like
+from harness_forms.matrices import Array, Matrix, reserve, stored_like
 
 
 class Inconsistent(Exception):

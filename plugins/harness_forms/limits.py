@@ -6,8 +6,9 @@ import numpy as np
 from qpsolvers import Problem
 
 import harness
+from harness._numerics.reductions import row_norms
 from harness.matrices import DUST, largest
-from harness_forms.matrices import Array, row_norms
+from harness_forms.matrices import Array
 
 #: By the solvers' own convention, a limit this large is none.
 _FAR = 1e20

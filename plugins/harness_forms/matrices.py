@@ -41,16 +41,6 @@ def stored_like(model: Matrix, array: Array) -> Matrix:
     return array if isinstance(model, np.ndarray) else spa.csc_matrix(array)
 
 
-def row_norms(matrix: Matrix) -> Array:
-    """The 2-norm of each row. ``hypot`` neither overflows nor underflows where squares would."""
-    if isinstance(matrix, np.ndarray):
-        norms: Array = np.hypot.reduce(matrix, axis=1, initial=0.0)
-        return norms
-    norms = np.zeros(matrix.shape[0])
-    np.hypot.at(norms, matrix.indices, matrix.data)
-    return norms
-
-
 def divide_rows(matrix: Matrix, divisors: Array) -> Matrix:
     """Each row over its divisor, in the matrix's own storage."""
     if isinstance(matrix, np.ndarray):

@@ -11,10 +11,11 @@ import numpy as np
 from qpsolvers import Problem
 
 import harness
+from harness._numerics.products import rounded_product
+from harness._numerics.reductions import row_norms
 from harness.matrices import dense
 from harness_forms.equalities import in_range, rank_tolerance
-from harness_forms.exact_product import exact_product
-from harness_forms.matrices import affordable, divide_rows, row_norms, stored_like
+from harness_forms.matrices import affordable, divide_rows, stored_like
 from harness_forms.svd import truncated_svd
 
 #: A row counts as almost parallel below this sine of its angle to the span of the equalities.
@@ -46,7 +47,7 @@ def squared_up(problem: Problem) -> harness.Reformulation:
     equalities = np.column_stack([dense(A), b])
     for first in range(0, len(M), _BLOCK):
         block, places = M[first : first + _BLOCK], np.flatnonzero(chosen)[first : first + _BLOCK]
-        inequalities[places] = exact_product(
+        inequalities[places] = rounded_product(
             np.hstack([np.eye(len(block)), -block]), np.vstack([inequalities[places], equalities])
         )
     in_range(inequalities[chosen, -1])

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from qpsolvers import Problem
 
 import harness
+from harness._numerics.reductions import row_norms
 from harness.matrices import bounds_of, dense
 from harness_forms.equalities import (
     Equalities,
@@ -17,7 +18,7 @@ from harness_forms.equalities import (
     rank_tolerance,
     row_divisors,
 )
-from harness_forms.matrices import Array, Matrix, reserve, row_norms, stored_like
+from harness_forms.matrices import Array, Matrix, reserve, stored_like
 from harness_forms.qr import pivoted_qr
 
 #: An inequality that keeps more than this share of its length in the null space always stays.

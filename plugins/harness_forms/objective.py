@@ -3,8 +3,8 @@
 from qpsolvers import Problem
 
 import harness
+from harness._numerics.scaling import Units, exponent_to_unit, rescaled
 from harness.matrices import largest
-from harness_forms.scaling import Units, exponent_to_unit, rescaled
 
 
 class Objective(harness.Form):

@@ -7,10 +7,11 @@ from qpsolvers import Problem
 from scipy.linalg import lapack, qr
 
 import harness
+from harness._numerics.reductions import row_norms
+from harness._numerics.scaling import exponents_to_unit
 from harness.matrices import dense
 from harness_forms.equalities import Equalities, Inconsistent, in_range, row_divisors
-from harness_forms.matrices import Array, affordable, row_norms
-from harness_forms.scaling import exponents_to_unit
+from harness_forms.matrices import Array, affordable
 from harness_forms.svd_exact import SvdExact
 
 #: Unit rows with a larger condition number count as collinear.

@@ -17,10 +17,11 @@ from qpsolvers import Problem
 
 import harness
 from harness import Answer, Status
+from harness._numerics.reductions import row_norms
+from harness._numerics.scaling import Units, exponent_to_unit, exponents_to_unit, rescaled
 from harness.matrices import largest
-from harness_forms.matrices import Array, row_norms
+from harness_forms.matrices import Array
 from harness_forms.optimality import Conditions, Point
-from harness_forms.scaling import Units, exponent_to_unit, exponents_to_unit, rescaled
 
 #: The most corrections, and the most failures after which another is tried.
 _ROUNDS, _FAILURES = 10, 2

@@ -3,8 +3,9 @@
 import numpy as np
 from qpsolvers import Problem
 
+from harness._numerics.reductions import row_norms
 from harness.matrices import bounds_of
-from harness_forms.matrices import Array, Matrix, row_norms
+from harness_forms.matrices import Array, Matrix
 
 
 def solution_size(

@@ -6,8 +6,9 @@ import numpy as np
 from qpsolvers import Problem
 
 import harness
+from harness._numerics.reductions import row_norms
 from harness_forms.equalities import Equalities, EqualityForm, rank_tolerance, row_divisors
-from harness_forms.matrices import Array, row_norms
+from harness_forms.matrices import Array
 from harness_forms.svd import from_factors
 
 _SUM_AND_DIFFERENCE = {s: np.array([[s, 1.0], [-s, 1.0]]) for s in (1.0, -1.0)}

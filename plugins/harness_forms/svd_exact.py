@@ -6,6 +6,7 @@ harm. What harms is taking the computed Wᵀ for T A. Here T·[A b] is formed ex
 
 import numpy as np
 
+from harness._numerics.products import rounded_product
 from harness_forms.equalities import (
     Equalities,
     EqualityForm,
@@ -13,7 +14,6 @@ from harness_forms.equalities import (
     require_consistent,
     row_divisors,
 )
-from harness_forms.exact_product import exact_product
 from harness_forms.matrices import Array
 from harness_forms.svd import truncated_svd
 
@@ -33,7 +33,7 @@ class SvdExact(EqualityForm):
         # D's powers of two go onto [A b], where they round nothing, so that T cannot overflow.
         fractions, exponents = np.frexp(norms)
         T = Ut / sigma[:, None] / fractions
-        product = exact_product(T, np.ldexp(np.column_stack([A, b]), -exponents[:, None]))
+        product = rounded_product(T, np.ldexp(np.column_stack([A, b]), -exponents[:, None]))
         return Equalities(
             product[:, :-1].copy(),
             in_range(product[:, -1].copy()),

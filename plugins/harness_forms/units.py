@@ -11,10 +11,11 @@ import numpy as np
 from qpsolvers import Problem
 
 import harness
+from harness._numerics.reductions import row_norms
+from harness._numerics.scaling import Exponents, Units, exponents_to_unit, rescaled
 from harness.matrices import largest
 from harness_forms.limits import without_dust
-from harness_forms.matrices import Array, row_norms
-from harness_forms.scaling import Exponents, Units, exponents_to_unit, rescaled
+from harness_forms.matrices import Array
 from harness_forms.solution_size import solution_size
 from harness_forms.variable_sizes import variable_sizes
 

@@ -13,10 +13,11 @@ from qpsolvers import Problem
 from scipy.linalg import block_diag
 
 import harness
+from harness._numerics.reductions import row_norms
+from harness._numerics.scaling import exponents_to_unit
 from harness.matrices import bounds_of, dense, largest
 from harness_forms.equalities import in_range, rank_tolerance
-from harness_forms.matrices import Array, affordable, row_norms, stored_like
-from harness_forms.scaling import exponents_to_unit
+from harness_forms.matrices import Array, affordable, stored_like
 from harness_forms.units import x_size
 
 #: A wedge is thin if its angle, and its width beside the size of x, are below this.

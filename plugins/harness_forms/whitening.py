@@ -13,9 +13,10 @@ from qpsolvers import Problem
 from scipy.linalg import lapack
 
 import harness
+from harness._numerics.products import rounded_product
+from harness._numerics.reductions import row_norms
 from harness.matrices import bounds_of, dense
-from harness_forms.exact_product import exact_product
-from harness_forms.matrices import Array, Matrix, row_norms, stored_like
+from harness_forms.matrices import Array, Matrix, stored_like
 from harness_forms.variable_sizes import variable_sizes
 
 #: The range of ``_conditioning`` in which P is ill-conditioned, and yet surely definite.
@@ -100,7 +101,7 @@ def _substituted(problem: Problem, T: Array, origin: Array) -> harness.Reformula
         if not len(side):
             return None, None
         shifted = -harness.exact_residual(matrix, origin, side)
-        return stored_like(like, exact_product(matrix, T)), shifted
+        return stored_like(like, rounded_product(matrix, T)), shifted
 
     def back(answer: harness.Answer) -> harness.Answer:
         x, z, z_box = origin + T @ np.asarray(answer.x), None, None
@@ -113,11 +114,11 @@ def _substituted(problem: Problem, T: Array, origin: Array) -> harness.Reformula
 
     # P counts by its symmetric part, and T would magnify any rounding in forming that.
     halves = np.hstack([dense(P), dense(P).T]) / 2
-    curvature = exact_product(T.T, exact_product(halves, np.vstack([T, T])))
+    curvature = rounded_product(T.T, rounded_product(halves, np.vstack([T, T])))
     gradient = harness.exact_residual(halves, np.tile(origin, 2), -q)
     changed = Problem(
         stored_like(P, (curvature + curvature.T) / 2),
-        exact_product(gradient[None], T)[0],
+        rounded_product(gradient[None], T)[0],
         *posed(rows[finite], limits[finite], P),
         *((None, None) if b is None else posed(dense(A), b, A)),
     )

@@ -14,7 +14,7 @@ import harness
 from harness._judge.finding import dual_method
 from harness._judge.finding.proving import judge_of
 from harness._judge.measuring.usual import usual_judges
-from harness._judge.program import Program
+from harness._numerics.program import Program
 from planting import planted, rescaled
 
 seeds = st.integers(0, 2**32)

@@ -11,9 +11,9 @@ from math import fsum
 import numpy as np
 
 from harness._judge.finding.geometry import ActiveSet
-from harness._judge.program import Program
 from harness._judge.stack import Stack, each_largest, times
 from harness._model.arrays import EPS, Mask, Vector
+from harness._numerics.program import Program
 from harness._numerics.summation import two_product
 
 #: More than all that underflow can lose from a residual.

@@ -8,9 +8,9 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from harness._judge.finding.agreement import Activity
-from harness._judge.finding.conditions import CONVERGED
 from harness._judge.finding.refinement import Refined
 from harness._model.arrays import Matrix, Vector
+from harness._numerics.conditions import CONVERGED
 
 #: The most equations and matrix entries that are taken on. Either costs about a second.
 MAX_EQUATIONS, _MAX_ENTRIES = 250, 200_000

@@ -11,15 +11,15 @@ import numpy as np
 
 from harness._judge.checking.rational import exact_solution
 from harness._judge.checking.unsolvable import contradiction, descends
-from harness._judge.finding.conditions import CONVERGED, ROUNDING, Conditions, Pair
 from harness._judge.finding.refinement import Refined
 from harness._judge.measuring.scales import own_scales
 from harness._judge.measuring.target import Target, worst_violation
-from harness._judge.program import Program
 from harness._judge.reference import Doubt, Solvable, Unsolvable
 from harness._model.answer import Status
-from harness._model.arrays import Mask, Vector
+from harness._model.arrays import ROUNDING, Mask, Vector
 from harness._model.judgement import Evidence
+from harness._numerics.conditions import CONVERGED, Conditions, Pair
+from harness._numerics.program import Program
 
 #: Balanced units can mislead, so a point must also pass the tests of an answer, this closely.
 _OWN_DEFECT = 1e-9

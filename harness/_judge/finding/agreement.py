@@ -11,12 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as spa
 
-from harness._judge.finding.conditions import CONVERGED, Conditions, Pair
 from harness._judge.finding.newton import settle
-from harness._judge.finding.proposals import Solve
 from harness._judge.finding.refinement import Refined, refine
-from harness._judge.program import Program, group_max
 from harness._model.arrays import Mask
+from harness._numerics.conditions import CONVERGED, Conditions, Pair
+from harness._numerics.corrections import Solve
+from harness._numerics.program import Program
+from harness._numerics.reductions import group_max
 
 #: A multiplier, a slack or a movement below this share of its terms may be rounding's doing.
 _NEGLIGIBLE = 1e-12

@@ -16,11 +16,12 @@ from harness._judge.finding.geometry import (
     strictly_convex,
 )
 from harness._judge.finding.kkt import OverBudget
-from harness._judge.program import Program, row_sizes
 from harness._judge.reference import NARROW, Solvable, Unsolvable
 from harness._model.answer import Status
 from harness._model.arrays import DUST, largest
 from harness._model.judgement import Evidence
+from harness._numerics.program import Program
+from harness._numerics.reductions import row_sizes
 
 
 def prove_definite(program: Program, work: int) -> Solvable | Unsolvable | None:

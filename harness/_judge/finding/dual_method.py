@@ -13,8 +13,9 @@ import numpy as np
 
 from harness._judge.finding.geometry import ActiveSet
 from harness._judge.finding.kkt import OverBudget, Point, System
-from harness._judge.program import Program, row_sizes
 from harness._model.arrays import Vector
+from harness._numerics.program import Program
+from harness._numerics.reductions import row_sizes
 
 
 @dataclass(frozen=True, eq=False)

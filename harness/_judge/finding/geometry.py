@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from harness._judge.program import Program, row_sizes
 from harness._model.arrays import EPS, Vector
+from harness._numerics.program import Program
+from harness._numerics.reductions import row_sizes
 
 #: A unit row this close to the span of the others is that span plus rounding.
 _DEPENDENT = 16 * EPS

@@ -11,9 +11,9 @@ import numpy as np
 from flint import fmpz_mat
 
 from harness._judge.finding.geometry import ActiveSet
-from harness._judge.program import Program
 from harness._model.arrays import Vector, largest
 from harness._numerics.deadline import seconds_left
+from harness._numerics.program import Program
 
 MAX_UNKNOWNS = 400
 

@@ -9,8 +9,8 @@ import numpy as np
 import scipy.sparse as spa
 from scipy.sparse.linalg import splu
 
-from harness._judge.finding.conditions import CONVERGED, ROUNDING, Conditions, Pair
-from harness._model.arrays import Mask, Vector
+from harness._model.arrays import ROUNDING, Mask, Vector
+from harness._numerics.conditions import CONVERGED, Conditions, Pair
 from harness._numerics.deadline import check_deadline
 
 #: Ways to factorise, each a weight for the objective and a damping of the multipliers. The first

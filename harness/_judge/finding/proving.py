@@ -13,7 +13,6 @@ from qpsolvers import Problem
 
 from harness._judge.finding.definite import prove_definite
 from harness._judge.measuring.judge import Judge
-from harness._judge.program import Program
 from harness._judge.reference import MORE_TIME, Reference, Solvable, Unknown, Unsolvable
 from harness._model.answer import Status
 from harness._model.arrays import DUST, Vector, digest_of
@@ -22,6 +21,7 @@ from harness._model.judgement import PROOF_SECONDS, Evidence
 from harness._model.problem_set import Case
 from harness._model.validation import well_formed
 from harness._numerics.deadline import seconds_left, time_limit
+from harness._numerics.program import Program
 
 if TYPE_CHECKING:
     from harness._judge.finding.search import Proposer

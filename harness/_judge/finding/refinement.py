@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from harness._judge.finding.conditions import CONVERGED, ROUNDING, Conditions, Pair
 from harness._judge.finding.newton import Settled, settle
-from harness._judge.finding.proposals import FAR, Solve, corrected, first_guess
-from harness._model.arrays import Mask, Vector, largest
+from harness._model.arrays import ROUNDING, Mask, Vector, largest
+from harness._numerics.conditions import CONVERGED, Conditions, Pair
+from harness._numerics.corrections import FAR, Solve, corrected, first_guess
 
 _CORRECTIONS, _ACTIVE_SETS = 3, 10
 #: A correction may see the residuals this many times larger than the one before it did.

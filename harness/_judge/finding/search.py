@@ -10,19 +10,19 @@ import numpy as np
 from qpsolvers import Problem
 
 from harness._judge.checking.rational import exact_solution
-from harness._judge.checking.unsolvable import elastic, recession
 from harness._judge.checking.witnesses import Farkas, Optimal, Ray, Witness, feasible
 from harness._judge.finding.agreement import agreed_variables
-from harness._judge.finding.conditions import Conditions
+from harness._judge.finding.certificates import elastic, recession
 from harness._judge.finding.curvature import definite_variables
-from harness._judge.finding.proposals import Solve
 from harness._judge.finding.refinement import Refined, refine
-from harness._judge.program import Program
 from harness._judge.reference import MORE_TIME, Unknown
 from harness._model.answer import Answer, Status
 from harness._model.arrays import Vector, largest
 from harness._model.judgement import PROOF_SECONDS
+from harness._numerics.conditions import Conditions
+from harness._numerics.corrections import Solve
 from harness._numerics.deadline import OutOfTime, seconds_allowed, seconds_left
+from harness._numerics.program import Program
 
 #: Solves a problem within so many seconds. Raises ``ProposerLost`` if it hangs or crashes.
 Proposer = Callable[[Problem, float], Answer | None]

@@ -14,8 +14,8 @@ import scipy.sparse as spa
 from numpy.typing import NDArray
 from qpsolvers import Problem
 
-from harness._judge.program import Program
 from harness._model.arrays import Mask, Matrix, Vector
+from harness._numerics.program import Program
 
 #: Gives a solution of a problem, or None if it finds none.
 Solve = Callable[[Problem], Vector | None]

@@ -10,13 +10,13 @@ import numpy as np
 
 from harness._judge.measuring.auxiliary import Auxiliaries, Solve
 from harness._judge.measuring.target import Target, refutation
-from harness._judge.program import Program
 from harness._judge.reference import NARROW, Reference, Solvable, Unknown, Unsolvable
 from harness._model.answer import Answer, Status
 from harness._model.arrays import Mask, Vector
 from harness._model.measure import Measure, VariableError
 from harness._model.names import variable_name
 from harness._model.problem_set import Case
+from harness._numerics.program import Program
 
 _HIGH = attrgetter("high")
 

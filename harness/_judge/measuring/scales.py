@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as spa
 
-from harness._judge.program import Blocks, Program, group_max, group_sum, row_sizes
 from harness._model.arrays import DUST, Mask, Vector, entries, largest
+from harness._numerics.program import Blocks, Program
+from harness._numerics.reductions import group_max, group_sum, row_sizes
 from harness._numerics.summation import exact_product
 
 #: Solvers work to absolute tolerances, so data often hold leftovers such as a position of 1e-9.

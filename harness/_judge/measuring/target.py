@@ -15,10 +15,10 @@ from harness._judge.measuring.scales import (
     own_scales,
     scales_at,
 )
-from harness._judge.program import Blocks, Program
 from harness._judge.reference import Solvable
 from harness._model.arrays import DUST, EPS, Mask, Vector, largest
 from harness._model.measure import SLACK, Measure
+from harness._numerics.program import Blocks, Program
 from harness._numerics.summation import exact_product
 
 

@@ -14,7 +14,6 @@ import numpy as np
 from harness._judge.checking.enclosure import enclosed_solutions
 from harness._judge.finding.geometry import strictly_convex
 from harness._judge.measuring.judge import Judge
-from harness._judge.program import Program
 from harness._judge.reference import Solvable
 from harness._judge.stack import Stack, each_largest, stacks, times
 from harness._model.answer import Answer, Status
@@ -22,6 +21,7 @@ from harness._model.arrays import DUST, EPS, Mask, Vector
 from harness._model.judgement import Evidence
 from harness._model.measure import SLACK, Measure
 from harness._model.problem_set import Case
+from harness._numerics.program import Program
 
 #: An inequality is taken for active where a point is this near it, as a share of its size.
 _NEAR = 1e-4

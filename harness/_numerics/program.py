@@ -12,6 +12,7 @@ from qpsolvers import Problem
 from scipy.linalg import lapack
 
 from harness._model.arrays import DUST, Mask, Matrix, Vector, bounds_of, dense, entries, largest
+from harness._numerics.reductions import group_max, group_sum, row_sizes
 
 _LARGEST_SVD = 2e9
 
@@ -164,23 +165,3 @@ class Program:
             return self
         h, b, lb, ub = np.split(swept, np.cumsum([len(self.h), len(self.b), len(self.q)]))
         return replace(self, b=b, h=h, lb=lb, ub=ub)
-
-
-def group_sum(groups: NDArray[np.intp], values: Vector | Mask, count: int) -> Vector:
-    """The sum of the values in each of ``count`` groups."""
-    return np.bincount(groups, values, count).astype(float, copy=False)
-
-
-def group_max(groups: NDArray[np.intp], values: Vector, count: int, empty: float) -> Vector:
-    """The largest value in each of ``count`` groups, and at least ``empty``."""
-    result = np.full(count, empty)
-    np.maximum.at(result, groups, values)
-    return result
-
-
-def row_sizes(matrix: Matrix) -> Vector:
-    """The largest magnitude in each row."""
-    if not isinstance(matrix, np.ndarray) and matrix.shape[0]:
-        return dense(abs(matrix).max(axis=1)).ravel()
-    sizes: Vector = np.abs(dense(matrix)).max(axis=1, initial=0.0)
-    return sizes

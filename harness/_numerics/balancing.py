@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from harness._judge.program import Program, group_max, group_sum
 from harness._model.arrays import Matrix, Vector
+from harness._numerics.program import Program
+from harness._numerics.reductions import group_max, group_sum
 
 _SWEEPS = 12
 

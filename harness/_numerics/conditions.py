@@ -9,14 +9,13 @@ import numpy as np
 import scipy.sparse as spa
 from numpy.typing import NDArray
 
-from harness._judge.finding.balancing import balance
-from harness._judge.program import Program, group_max
-from harness._model.arrays import EPS, Mask, Matrix, Vector
+from harness._model.arrays import Mask, Matrix, Vector
+from harness._numerics.balancing import balance
+from harness._numerics.program import Program
+from harness._numerics.reductions import group_max
 from harness._numerics.summation import exact_product, two_sum
 
-#: A condition that holds to this share of its terms holds but for rounding.
-ROUNDING = 16 * EPS
-#: The share that refinement reaches when the stored numbers are consistent.
+#: Refinement meets each condition to this share of its terms, if the data are consistent.
 CONVERGED = 1e-26
 _LEAST_TERMS = 1e-8
 

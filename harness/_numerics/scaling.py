@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from qpsolvers import Problem
 
-import harness
-from harness_forms.matrices import Array, Matrix
+from harness._model.answer import Answer
+from harness._model.arrays import Matrix, Vector
+from harness._model.errors import Unsupported
+from harness._model.form import Reformulation
 
 #: One exponent for all rows or variables, or one for each.
 Exponents: TypeAlias = int | NDArray[np.intc]
@@ -29,7 +31,7 @@ class Units:
         """Whether every exponent is zero."""
         return not any(map(np.count_nonzero, vars(self).values()))
 
-    def of(self, answer: harness.Answer) -> harness.Answer:
+    def of(self, answer: Answer) -> Answer:
         """An answer in these units."""
         return replace(
             answer,
@@ -45,13 +47,13 @@ def exponent_to_unit(size: float) -> int:
     return -round(math.log2(size)) if size else 0
 
 
-def exponents_to_unit(sizes: Array) -> NDArray[np.intc]:
+def exponents_to_unit(sizes: Vector) -> NDArray[np.intc]:
     """``exponent_to_unit`` of each size; 0 for one that is infinite."""
     # frexp rounds up, and gives the exponent 0 to both 0 and infinity.
     return -np.frexp(sizes * math.sqrt(0.5))[1]
 
 
-def rescaled(problem: Problem, units: Units) -> harness.Reformulation:
+def rescaled(problem: Problem, units: Units) -> Reformulation:
     """The problem in other units. Raises ``Unsupported`` if a number would overflow."""
     P, q, G, h, A, b, lb, ub = problem.unpack()
     try:
@@ -67,9 +69,9 @@ def rescaled(problem: Problem, units: Units) -> harness.Reformulation:
                 _vector(ub, units.x),
             )
     except FloatingPointError:
-        raise harness.Unsupported("rescaling would pass the range of doubles") from None
+        raise Unsupported("rescaling would pass the range of doubles") from None
 
-    def back(answer: harness.Answer) -> harness.Answer:
+    def back(answer: Answer) -> Answer:
         return replace(
             answer,
             x=_vector(answer.x, -units.x),
@@ -78,7 +80,7 @@ def rescaled(problem: Problem, units: Units) -> harness.Reformulation:
             z_box=_vector(answer.z_box, units.x - units.objective),
         )
 
-    return harness.Reformulation(scaled, back)
+    return Reformulation(scaled, back)
 
 
 def _vector(vector: Any, exponents: Exponents) -> Any:

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as spa
 from qpsolvers import Problem
 
-from harness._judge.finding.conditions import Conditions, Pair
 from harness._model.answer import Answer
 from harness._model.arrays import Vector
+from harness._numerics.conditions import Conditions, Pair
 
 #: Gives a solver's answer to a problem, or None if it has none to give.
 Solve = Callable[[Problem], Answer | None]

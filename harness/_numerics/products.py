@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harness_forms.matrices import Array
+from harness._model.arrays import Vector
 
 if TYPE_CHECKING:
     from flint import fmpz_mat
@@ -18,7 +18,7 @@ _BLOCK = 100_000
 _FEW = 1000
 
 
-def exact_product(left: Array, right: Array) -> Array:
+def rounded_product(left: Vector, right: Vector) -> Vector:
     """``left @ right``, each entry the double nearest to the exact sum; infinite on overflow."""
     if 0 < len(left) * right.size <= _FEW and left.size:
         try:
@@ -29,14 +29,14 @@ def exact_product(left: Array, right: Array) -> Array:
     return _by_integers(left, right)
 
 
-def _by_halves(left: Array, right: Array) -> Array:
+def _by_halves(left: Vector, right: Vector) -> Vector:
     """Halves of doubles multiply without rounding, and ``fsum`` rounds their sum once."""
     terms = _halves(left)[:, None, :, :, None] * _halves(right.T)[:, :, None, :]
     sums = map(math.fsum, terms.reshape(len(left) * right.shape[1], -1).tolist())
     return np.fromiter(sums, float).reshape(len(left), -1)
 
 
-def _halves(values: Array) -> Array:
+def _halves(values: Vector) -> Vector:
     """Each value as the sum of two of 26 bits, along a new last axis (Veltkamp)."""
     spread = (2.0**27 + 1) * values
     halves = np.empty((*values.shape, 2))
@@ -45,7 +45,7 @@ def _halves(values: Array) -> Array:
     return halves
 
 
-def _by_integers(left: Array, right: Array) -> Array:
+def _by_integers(left: Vector, right: Vector) -> Vector:
     """A row of doubles is a row of integers times one power of two, which FLINT multiplies."""
     product = np.zeros((len(left), right.shape[1]))
     if not left.size:
@@ -61,7 +61,7 @@ def _by_integers(left: Array, right: Array) -> Array:
     return product
 
 
-def _integer_rows(matrix: Array) -> tuple[fmpz_mat, Array]:
+def _integer_rows(matrix: Vector) -> tuple[fmpz_mat, Vector]:
     """Integers N and exponents e with matrix[i, j] = N[i, j] · 2^e[i]."""
     # Imported here, so that only the workers that need FLINT load it.
     from flint import fmpz_mat

@@ -1,0 +1,53 @@
+"""Programs whose solutions show that another program is infeasible or unbounded."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as spa
+
+from harness._numerics.conditions import Conditions
+from harness._numerics.program import Program
+
+
+def elastic(program: Program, *, undo_units: bool) -> Program:
+    """The program of least squared violation. Its first variables are the program's own.
+
+    It always has a solution, unless bounds cross. There x is feasible, or the multipliers are a
+    Farkas certificate. Each violation is measured in its row's balanced unit.
+    """
+    n, k, m = len(program.q), len(program.h), len(program.sides)
+    plain = replace(program, P=spa.csr_array((n, n)), q=np.zeros(n))
+    weights = Conditions.of(plain, undo_units=undo_units).weights[n:]
+    give = spa.diags_array(-1 / weights, shape=(m, m))
+    rows = spa.hstack([spa.csr_array(program.rows), give], "csr")
+    return Program(
+        spa.diags_array(np.concatenate([np.zeros(n), np.ones(m)]), format="csr"),
+        np.zeros(n + m),
+        rows[k:],
+        program.b,
+        rows[:k],
+        program.h,
+        np.concatenate([program.lb, np.full(m, -np.inf)]),
+        np.concatenate([program.ub, np.full(m, np.inf)]),
+    )
+
+
+def recession(program: Program, *, undo_units: bool) -> Program:
+    """The projection of -q on the directions that are flat and never leave the constraints.
+
+    Its solution is a ray of descent, or zero. Lengths are measured in balanced units.
+    """
+    n = len(program.q)
+    conditions = Conditions.of(program, undo_units=undo_units)
+    P = spa.csr_array(program.symmetric)
+    flat = spa.vstack([spa.csr_array(program.A), P[P.diagonal() != 0]], "csr")
+    return Program(
+        spa.diags_array(1 / (conditions.units * conditions.weights)[:n], format="csr"),
+        program.q,
+        flat,
+        np.zeros(flat.shape[0]),
+        program.G,
+        np.zeros(len(program.h)),
+        np.where(np.isfinite(program.lb), 0.0, -np.inf),
+        np.where(np.isfinite(program.ub), 0.0, np.inf),
+    )

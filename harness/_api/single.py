@@ -20,6 +20,7 @@ from harness._model.arrays import copied, entry_count
 from harness._model.conventions import as_meant, for_solving
 from harness._model.errors import InputError
 from harness._model.form import Form, Reformulation, answer_of
+from harness._model.given_scales import with_scale
 from harness._model.judgement import DEFAULT_TOLERANCE, Judgement
 from harness._model.measure import explain
 from harness._model.problem_set import Case
@@ -31,6 +32,7 @@ from harness._running.display import seeking
 from harness._running.proposers import Proposers
 from harness._running.timing import attempt
 from harness._study.solvers import preset_options
+from harness._study.spec import study_from
 
 
 @cache
@@ -145,18 +147,26 @@ def verify(
     problem: Problem | Any,
     x: ArrayLike | Answer | Solution | EllipsisType | None = ...,
     tolerance: float = DEFAULT_TOLERANCE,
+    *,
+    scale: Mapping[str, float] | None = None,
+    proof_timeout: float | None = None,
 ) -> Judgement:
     """Judge an answer from anywhere against the problem's proved solution.
 
     A bare ``x`` is a claim that it solves the problem, and None is no answer. An ``Answer``
     can also claim that there is no solution. A CVXPY problem takes no ``x``: the values that its
-    variables hold are judged. Raises ``InputError`` for a problem that is malformed or not
-    convex, and for an ``x`` of the wrong size.
+    variables hold are judged.
+
+    ``scale`` gives the size that a variable's error is measured on, by a name or a slice, as in
+    ``{"steer": 0.1, "x[22:32]": math.inf}``. ``proof_timeout`` is the limit, in seconds, for
+    finding the solution. Raises ``InputError`` for a problem that is malformed or not convex,
+    for an ``x`` of the wrong size, and for a scale that names no variable.
     """
     from harness._judge.finding.proving import judge_of
     from harness._judge.measuring.usual import measures_of
 
     tolerance = checked_tolerance(tolerance)
+    study = study_from({"scale": scale, "proof_timeout": proof_timeout})
     claim: Any = answer_of(x) if isinstance(x, Solution) else x
     if is_cvxpy(problem):
         if x is not ...:
@@ -166,14 +176,16 @@ def verify(
         raise InputError("verify needs the answer x, unless the problem is one of CVXPY")
     else:
         case = Case("the problem", as_meant(problem))
+    case = with_scale(case, study.scale)
     for warning in check_problem(case.problem):
         warnings.warn(warning, stacklevel=2)
     if not isinstance(claim, Answer):
         claim = Answer(Status.FAILED if claim is None else Status.SOLVED, claim)
     answer = well_formed_answer(claim, case.problem)
     with seeking(case):
-        judge = judge_of(case, lambda: _proposers()())
+        judge = judge_of(case, lambda: _proposers()(), study.proof_seconds)
     (measure,) = measures_of([(judge, answer)])
     verdict = verdict_of(answer.status, measure.low, measure.high, tolerance)
     reason = explain(answer.status, measure, tolerance)
-    return Judgement(verdict, measure.error, judge.reference.evidence, reason)
+    worst = (None, None) if measure.worst is None else (measure.worst.name, measure.worst.error)
+    return Judgement(verdict, measure.error, judge.reference.evidence, reason, *worst)

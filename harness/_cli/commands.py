@@ -16,7 +16,7 @@ from harness._study.spec import Study, study_from
 def _study(arguments: Namespace, *keys: str, onto: Study | None = None) -> Study:
     """The flags among ``keys``, checked as a study's are."""
     settings = {key: getattr(arguments, key) for key in keys}
-    for key in {"param", "option"} & set(keys):
+    for key in {"param", "option", "scale"} & set(keys):
         settings[key] = dict(settings[key] or ())
     return study_from(settings, onto=onto)
 
@@ -49,12 +49,17 @@ def _run(arguments: Namespace) -> int:
 
 
 def _record(arguments: Namespace) -> int:
-    from harness._record.session import record_program
+    from harness._record.session import judge_again, record_program
 
     words = arguments.program
-    study = _study(arguments, "tolerance", "plugin", "out")
-    limits = arguments.max_solves, arguments.max_bytes
-    return record_program(words[words[:1] == ["--"] :], study, *limits, command=arguments.line)
+    study = _study(arguments, "tolerance", "scale", "proof_timeout", "plugin", "out")
+    if arguments.no_scale and study.scale:
+        raise InputError("give --scale or --no-scale, and not both")
+    if program := words[words[:1] == ["--"] :]:
+        limits = arguments.max_solves, arguments.max_bytes
+        return record_program(program, study, *limits, command=arguments.line)
+    judge_again(study, keep_scale=not (study.scale or arguments.no_scale))
+    return 0
 
 
 def _tune(arguments: Namespace) -> int:
@@ -122,7 +127,7 @@ def _check(arguments: Namespace) -> int:
 def _inspect(arguments: Namespace) -> int:
     from harness._inspect.command import inspect_problem
 
-    study = _study(arguments, "param", "data", "seed", "plugin")
+    study = _study(arguments, "param", "data", "seed", "plugin", "scale", "proof_timeout")
     inspect_problem(
         arguments.source,
         arguments.problem,
@@ -135,6 +140,8 @@ def _inspect(arguments: Namespace) -> int:
         form=arguments.form,
         accuracy=arguments.accuracy,
         save=arguments.save,
+        scale=study.scale,
+        proof_timeout=study.proof_timeout,
         console=Console(),
     )
     return 0

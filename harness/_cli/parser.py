@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from harness._model.errors import InputError
+from harness._model.judgement import PROOF_SECONDS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -50,6 +51,13 @@ def _assignment(text: str) -> tuple[str, str]:
     if not (key.strip() and equals):
         raise argparse.ArgumentTypeError(f"expected KEY=VALUE, got {text!r}")
     return key.strip(), value
+
+
+def _scale(text: str) -> tuple[str, str]:
+    name, _, size = text.rpartition("=")  # A variable's name may hold an equals sign.
+    if not name.strip():
+        raise argparse.ArgumentTypeError(f"expected NAME=SIZE, got {text!r}")
+    return name.strip(), size
 
 
 def _option(text: str) -> tuple[str, Any]:
@@ -117,6 +125,18 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "T",
         "help": "how far from the solution a correct answer may be (default: 1e-3)",
     },
+    "scale": {
+        "action": "append",
+        "type": _scale,
+        "metavar": "NAME=SIZE",
+        "help": "the size that the error of a variable, or of a slice such as x[22:32], is "
+        "measured on; inf if it does not matter",
+    },
+    "proof-timeout": {
+        "type": float,
+        "metavar": "SECONDS",
+        "help": f"the limit for finding one problem's reference (default: {PROOF_SECONDS:g})",
+    },
     "no-report": {"action": "store_true", "default": None, "help": "store the results alone"},
     "memory-limit": {"metavar": "SIZE", "help": "the most memory for a worker, such as 4GB"},
     "jobs": {"type": int, "metavar": "N", "help": "worker processes (default: 1)"},
@@ -143,7 +163,12 @@ def build_parser() -> argparse.ArgumentParser:
     run = command("run", "solve problem sets in several forms, and verify the answers", [*_FLAGS])
     run.add_argument("study", nargs="?", metavar="STUDY.toml", help="a study; flags override it")
 
-    record = command("record", "run a program, and verify each QP that it solves", ["tolerance"])
+    judging = ["scale", "proof-timeout"]
+    record_flags = ["tolerance", *judging]
+    record = command("record", "run a program, and verify each QP that it solves", record_flags)
+    record.add_argument(
+        "--no-scale", action="store_true", help="judge DIR again without its earlier --scale"
+    )
     record.add_argument("--out", type=Path, metavar="DIR", help="a new folder (default: runs/TIME)")
     record.add_argument(
         "--max-solves", type=int, metavar="N", help="keep at most N, evenly spread (default: 10000)"
@@ -157,7 +182,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     tune_flags = ["set", "solver", "form", "accuracy", "option", "tolerance", "data", "param"]
-    tune_flags += ["limit", "seed", "timeout", "memory-limit", "out"]
+    tune_flags += ["limit", "seed", "timeout", "memory-limit", *judging, "out"]
     tune = command("tune", "find the fastest settings that are right on your problems", tune_flags)
     tune.add_argument("--minutes", type=float, default=2.0, metavar="M", help="(default: 2)")
 
@@ -197,7 +222,8 @@ def build_parser() -> argparse.ArgumentParser:
     check = command("check", "run the conformance suite on solver adapters")
     check.add_argument("solver", metavar="SOLVER", help="solvers, or all")
 
-    inspect = command("inspect", "explain one problem's conditioning", ["data", "param", "seed"])
+    inspect_flags = ["data", "param", "seed", *judging]
+    inspect = command("inspect", "explain one problem's conditioning", inspect_flags)
     inspect.add_argument("source", metavar="SOURCE", help="a problem set, QP file or run directory")
     inspect.add_argument("problem", nargs="?", metavar="PROBLEM", help="the problem's name")
     inspect.add_argument("--set", metavar="LABEL", help="which of a run's sets")

@@ -10,7 +10,7 @@ from rich.console import Console
 
 from harness._compare.changes import FEWEST_TIMED, Change, Thresholds, TimeChange, measure
 from harness._compare.matching import match_runs, nothing_shared, unmatched
-from harness._compare.settings import differences, why_times_differ
+from harness._compare.settings import differences, why_times_differ, why_verdicts_differ
 from harness._model.judgement import Verdict
 from harness._report.document import Block, Bullets, Cell, Heading, Paragraph, tabulate
 from harness._report.findings.tables import NAMES, Column, estimated, figure
@@ -70,13 +70,15 @@ def compare_runs(
     if obstacles:
         reason = f"Times are not comparable: the runs have different {listing(obstacles)}."
         blocks.append(Paragraph(f"{reason} They fail nothing.", "alert"))
-    if before.manifest.judge != after.manifest.judge:
-        judges = (
-            f"the old run has judge {before.manifest.judge}, the new one {after.manifest.judge}"
-        )
-        doubt = "A verdict or an error may have changed for that reason alone."
-        remedy = "Repeat the earlier run with this release to compare like with like."
-        blocks.append(Paragraph(f"The judges differ: {judges}. {doubt} {remedy}", "alert"))
+    doubts = why_verdicts_differ(before.manifest, after.manifest)
+    doubts += [
+        f"In the {side} run the search for a reference was interrupted for "
+        f"{counted(count, 'solve')}, which may be unverified for that reason alone. Resume it to "
+        "try again."
+        for side, run in (("old", before), ("new", after))
+        if (count := int(run.rows["proof_interrupted"].sum()))
+    ]
+    blocks += [Paragraph(doubt, "alert") for doubt in doubts]
     missing = sum(len(rows) for _, rows in lacking)
     if missing and not strict:
         verified = counted(int((before.rows["verdict"] == Verdict.CORRECT).sum()), "solve")

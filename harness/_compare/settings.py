@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from harness._model.scale_table import scale_text
 from harness._report.findings.provenance import notes
 from harness._store.manifest import Manifest
 
@@ -33,6 +34,7 @@ def _settings(manifest: Manifest) -> dict[str, Mapping[str, object]]:
             "seed": manifest.seed,
             "tolerance": manifest.tolerance,
             "timeout": manifest.study.get("timeout"),
+            "proof timeout": manifest.study.get("proof_timeout", "not set"),
             "repeat": manifest.repeat,
             "jobs": manifest.jobs,
         },
@@ -43,7 +45,8 @@ def _settings(manifest: Manifest) -> dict[str, Mapping[str, object]]:
     }
     for record in manifest.sets:
         hashes = {f"hash of {name}": digest[:12] for name, digest in record.data.items()}
-        found[f"{record.label} "] = {"cases": record.cases, **record.params, **hashes}
+        scales = {f"scale of {name}": size for name, size in manifest.scale_of(record).items()}
+        found[f"{record.label} "] = {"cases": record.cases, **record.params, **hashes, **scales}
     several = len({solver.accuracy for solver in manifest.solvers}) > 1
     for solver in manifest.solvers:
         name = f"{solver.label} ({solver.accuracy})" if several else solver.label
@@ -51,6 +54,25 @@ def _settings(manifest: Manifest) -> dict[str, Mapping[str, object]]:
         found[f"solver {name} "] = {"plugin": solver.name, "version": solver.version, **options}
     found["package "] = {k: v for machine in manifest.machines for k, v in machine.packages.items()}
     return found
+
+
+def why_verdicts_differ(old: Manifest, new: Manifest) -> list[str]:
+    """A warning for each reason why the same answer may have another verdict in the two runs."""
+    warnings = []
+    if old.judge != new.judge:
+        warnings.append(
+            f"The judges differ: the old run has judge {old.judge}, the new one {new.judge}. "
+            "A verdict or an error may have changed for that reason alone. Repeat the earlier "
+            "run with this release to compare like with like."
+        )
+    before, after = ({s.label: run.scale_of(s) for s in run.sets} for run in (old, new))
+    warnings += [
+        f"The scales differ: the old run has {scale_text(before[label]) or 'none'}, the new one "
+        f"{scale_text(scale) or 'none'}. A verdict may have changed for that reason alone."
+        for label, scale in after.items()
+        if before.get(label, scale) != scale
+    ]
+    return list(dict.fromkeys(warnings))
 
 
 def why_times_differ(old: Manifest, new: Manifest) -> list[str]:

@@ -13,6 +13,7 @@ from harness._model.arrays import digest_of
 from harness._model.errors import InputError
 from harness._model.judgement import JUDGE_VERSION
 from harness._model.problem_set import Case
+from harness._model.scale_table import checked_scale, scale_text
 from harness._plugins.registry import Registry
 from harness._store.manifest import Manifest, SolverRecord, read_manifest
 from harness._store.reading import read_results
@@ -86,6 +87,9 @@ def from_run(
         notes.append(
             f"The judges differ: the run had judge {manifest.judge}, and this is {JUDGE_VERSION}."
         )
+    record = next(record for record in manifest.sets if record.label == rows[0]["problem_set"])
+    if scale := manifest.scale_of(record):
+        notes.append(f"The run was judged on these given scales: {scale_text(scale)}.")
     return Subject(rows[0]["problem_set"], case, manifest, rows, notes)
 
 
@@ -121,7 +125,9 @@ def _rebuilt(
     own_data = (spec.data or study.data) if registry.sets[record.name].plugin.takes_data else ()
     source = str(directory.resolve()) if manifest.kind == "record" else spec.name
     alone = SetSpec(source, label, record.params, given.data or own_data)
-    (opened,) = open_sets(Study(set=(alone,), seed=manifest.seed), registry)
+    (opened,) = open_sets(Study(set=(alone,), seed=manifest.seed, scale=study.scale), registry)
+    # A recording may have been judged on another scale since the run.
+    opened = replace(opened, recorded_scale=checked_scale(record.recorded_scale))
     # The case may have moved: format 1 has a folder's files in alphabetical order.
     positions = range(opened.cases.count)
     for position in sorted(positions, key=lambda position: position != row["position"]):

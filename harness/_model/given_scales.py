@@ -45,6 +45,16 @@ def with_scale(case: Case, scale: Mapping[str, float], *, strict: bool = True) -
     return replace(case, scale=ChainMap(table, *map(dict, _tables(case))))
 
 
+def merged(
+    earlier: Mapping[str, float], later: Mapping[str, float], case: Case
+) -> dict[str, float]:
+    """Two tables as one, without the earlier names that the later ones overrule in the case."""
+    variables = _variables(_naming(case))
+    taken = {position for name in later for position in variables.named(name)}
+    overruled = [n for n in earlier if (own := variables.named(n)) and taken.issuperset(own)]
+    return {name: size for name, size in earlier.items() if name not in overruled} | dict(later)
+
+
 def require_names(names: Iterable[str], cases: Iterable[Case]) -> None:
     """Raise ``InputError`` unless each name matches a variable in at least one of the cases."""
     if faults := unmatched_names(names, cases):

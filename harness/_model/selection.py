@@ -25,7 +25,7 @@ class Variables:
     @cached_property
     def _arrays(self) -> dict[str, list[tuple[int, list[str]]]]:
         """For each variable of the model, the position and the subscripts of each entry."""
-        arrays = defaultdict(list)
+        arrays: dict[str, list[tuple[int, list[str]]]] = defaultdict(list)
         for name, positions in self._exact.items():
             stem, subscripts = _split(name)
             arrays[stem] += [(position, subscripts) for position in positions]

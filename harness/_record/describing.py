@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from harness._capture.observer import this_prefix
@@ -23,16 +23,21 @@ _MOST_PLACES = 3
 def described(
     manifest: Manifest, recording: Recording, registry: Registry
 ) -> tuple[Manifest, list[SolverRecord]]:
-    """The finished manifest, and the solver of each solve."""
+    """The finished manifest, and the solver of each solve.
+
+    A recording may be judged again elsewhere or years later, so the machine and the solvers'
+    versions stay as the manifest has them.
+    """
     solves, label = recording.solves, manifest.study["set"][0]["label"]
-    solvers = _solvers(recording, registry)
+    versions = {solver.name: solver.version for solver in manifest.solvers}
+    solvers = _solvers(recording, registry, versions)
     count, overlap = len(solves), cases_of(recording).overlap
     manifest = replace(
         manifest,
         sets=[SetRecord(label, Recorded.name, {"overlap": 0}, count, count, overlap, [], {})],
         forms=list(dict.fromkeys(solve.facts.get("form", "original") for solve in solves)),
         solvers=list({solver.label: solver for solver in solvers}.values()),
-        machines=[_machine(recording)],
+        machines=manifest.machines or [_machine(recording)],
         notes=notes_on(recording),
         libraries=sorted({solve.facts["library"] for solve in solves}),
         callers={solve.caller: printable(solve.facts["source"]) for solve in solves},
@@ -40,7 +45,9 @@ def described(
     return manifest, solvers
 
 
-def _solvers(recording: Recording, registry: Registry) -> list[SolverRecord]:
+def _solvers(
+    recording: Recording, registry: Registry, versions: Mapping[str, str]
+) -> list[SolverRecord]:
     """A label for each way in which the program calls a solver: osqp, osqp-2 and so on."""
     ways: dict[str, dict[str, list[Solve]]] = defaultdict(lambda: defaultdict(list))
     for solve in recording.solves:
@@ -53,9 +60,9 @@ def _solvers(recording: Recording, registry: Registry) -> list[SolverRecord]:
         groups: Sequence[list[Solve]] = list(by_way.values())
         if len(groups) > _MOST_LABELS:
             groups = [[solve for group in groups for solve in group]]
-        version = (
-            registry.solvers[name].plugin.version() if here and name in registry.solvers else ""
-        )
+        version = versions.get(name, "")
+        if not versions and here and name in registry.solvers:
+            version = registry.solvers[name].plugin.version()
         for number, group in enumerate(groups, 1):
             in_force = (solve.facts.get("in_force", solve.facts["options"]) for solve in group)
             usual = json.loads(Counter(map(json.dumps, in_force)).most_common(1)[0][0])

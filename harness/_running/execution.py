@@ -18,7 +18,16 @@ from harness._model.problem_set import Case
 from harness._plugins.registry import load_registry
 from harness._process.serving import announce
 from harness._running.machine import this_machine
-from harness._running.messages import Batch, Item, Notice, Setup, Stage, cost, reference_notice
+from harness._running.messages import (
+    Batch,
+    Item,
+    Notice,
+    Setup,
+    Stage,
+    cost,
+    proof_deadline,
+    reference_notice,
+)
 from harness._running.proposers import Proposers
 from harness._running.rows import Origin, TimedSolve, rows_of
 from harness._running.timing import Attempt, Pipeline
@@ -28,8 +37,8 @@ from harness._store.manifest import Machine
 
 #: Solves run back to back for this long before they are judged and sent.
 _STRETCH_SECONDS = 0.25
-#: The hard deadlines for the harness's own steps, and for a proof.
-_OVERHEAD_SECONDS, PROOF_SECONDS = 600.0, 120.0
+#: The hard deadline for the harness's own steps.
+_OVERHEAD_SECONDS = 600.0
 
 
 class Executor:
@@ -145,21 +154,23 @@ class Executor:
         return _within(result, item.timeout)
 
     def _judge(self, batch: Batch, timed: list[TimedSolve]) -> Iterator[list[Row] | Notice]:
-        judges = self._judges
+        judges, seconds = self._judges, self._setup.proof_seconds
         due = [solve for solve in timed if solve.item.position not in judges]
         hints = {s.item.position: x for s in due if (x := s.attempts[0].answer.x) is not None}
         announce(Stage.OVERHEAD, 0, _OVERHEAD_SECONDS)
         judges |= usual_judges(self._cases, hints)
         for position in dict.fromkeys(solve.item.position for solve in due):
             if position not in judges:
-                announce(Stage.PROVING, position, PROOF_SECONDS)
+                announce(Stage.PROVING, position, proof_deadline(seconds))
                 case = self._cases[position]
                 if notice := reference_notice(case):
                     yield Notice(self._name, notice)
-                judges[position] = some_judge(case, self._proposers, batch.unprovable.get(position))
+                fault = batch.unprovable.get(position)
+                judges[position] = some_judge(case, self._proposers, fault, seconds)
                 if notice:
                     yield Notice(self._name, "")
-        announce(Stage.OVERHEAD, 0, _OVERHEAD_SECONDS)
+        # Measuring an answer may need a proof too, of the values of its auxiliary variables.
+        announce(Stage.OVERHEAD, 0, _OVERHEAD_SECONDS + seconds)
         origin = Origin(batch.problem_set, self.machine.name, self._name)
         rows = rows_of(timed, [judges[solve.item.position] for solve in timed], origin)
         gc.collect()

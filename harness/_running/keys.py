@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
@@ -16,6 +16,7 @@ from typing import Any
 import cloudpickle
 
 from harness._model.errors import InputError
+from harness._model.given_scales import given_scales
 from harness._model.judgement import JUDGE_VERSION
 from harness._model.problem_set import Case
 from harness._plugins.fingerprints import Fingerprints
@@ -52,11 +53,18 @@ def pair_marks(setup: Setup, registry: Registry, objects: Sequence[object]) -> d
 
 
 def case_mark(problem_set: str, position: int, case: Case, digest: str, timeout: float) -> int:
-    """A hash of a case's numbers, of what its set says of it, and of its time limit."""
-    arrays = [part.tobytes() for part in (case.solution, case.auxiliary) if part is not None]
-    known = (case.outcome, arrays)
+    """A hash of a case's numbers, of all that is said of it, and of its time limit."""
+    parts = (case.solution, case.auxiliary, case.negated_rows, given_scales(case))
+    arrays = [None if part is None else part.tobytes() for part in parts]
+    names = ["\0".join(part or ()) for part in (case.names, case.row_names)]
+    known = (case.outcome, arrays, names)
     labels = (problem_set, position, case.name, case.sweep, case.series, case.date)
     return _mark(repr((digest, known, labels, timeout)))
+
+
+def recorded_key(position: int, name: str, solver: str, scale: Mapping[str, float]) -> int:
+    """The key of a recorded solve. Its numbers never change, but how it is judged may."""
+    return _mark(repr((position, name, solver, scale, JUDGE_VERSION, Row._fields)))
 
 
 def sequence_mark(before: int, case: int) -> int:

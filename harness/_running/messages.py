@@ -8,6 +8,7 @@ from enum import IntEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from harness._model.answer import Status
+from harness._model.judgement import PROOF_SECONDS
 from harness._store.columns import Row
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ class Setup:
     forms: tuple[str, ...]
     repeat: int
     memory_limit: int | None
+    proof_seconds: float = PROOF_SECONDS
     #: Whether cases come again and again, so that their references are worth keeping.
     revisits: bool = False
 
@@ -132,6 +134,11 @@ def reference_notice(case: Case) -> str:
     if given or n < _MANY_VARIABLES:
         return ""
     return f"Finding the reference for {case.name} ({n:,} variables)."
+
+
+def proof_deadline(seconds: float) -> float:
+    """When a worker is killed over a proof. The search stops itself first, if it can."""
+    return seconds + max(0.2 * seconds, 20.0)
 
 
 def cost(status: Any, seconds: float | None) -> float:

@@ -18,8 +18,10 @@ from numpy.typing import NDArray
 from harness._model.arrays import digest_of, entry_count
 from harness._model.errors import InputError
 from harness._model.form import Form
+from harness._model.given_scales import require_names
 from harness._model.judgement import DEFAULT_TOLERANCE
 from harness._model.problem_set import Case, ProblemSet
+from harness._model.scale_table import stored_scale
 from harness._model.solver import Solver
 from harness._model.text import printable
 from harness._plugins.registry import load_registry
@@ -28,7 +30,7 @@ from harness._plugins.sources import DISTRIBUTION
 from harness._running.keys import case_mark, pair_marks, pickled, sequence_mark
 from harness._running.messages import Item, Pair, Setup
 from harness._store.manifest import Manifest, SetRecord
-from harness._study.sets import OpenSet, open_sets
+from harness._study.sets import OpenSet, cases_in_turn, open_sets
 from harness._study.solvers import resolve_forms, resolve_solvers
 from harness._study.spec import Study, settings_of
 
@@ -59,6 +61,7 @@ class Plan:
             solvers, notes = resolve_solvers(study, registry)
         forms = resolve_forms(study, registry)
         self.sets = open_sets(study, registry)
+        require_names(study.scale, cases_in_turn(self.sets))
         self.notes = registry.faults + notes
         sent = [plugin for plugin in objects if not isinstance(plugin, ProblemSet)]
         self.setup = Setup(
@@ -68,6 +71,7 @@ class Plan:
             tuple(forms),
             study.repeat,
             study.memory_limit,
+            study.proof_seconds,
         )
         self.pairs = pair_marks(self.setup, registry, sent)
         warm = "warm" in study.start
@@ -214,4 +218,5 @@ def set_record(opened: OpenSet, chosen: int) -> SetRecord:
     notes = [printable(str(note)) for note in cases.notes]
     label, name = opened.spec.label, opened.plugin.name
     counts = chosen, cases.count, cases.overlap
-    return SetRecord(label, name, opened.params, *counts, notes, hashes, dict(cases.harder))
+    harder, scale = dict(cases.harder), stored_scale(opened.recorded_scale)
+    return SetRecord(label, name, opened.params, *counts, notes, hashes, harder, scale)

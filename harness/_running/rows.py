@@ -9,6 +9,7 @@ from typing import NamedTuple
 from harness._judge.measuring.judge import Judge
 from harness._judge.measuring.residuals import residuals_of
 from harness._judge.measuring.usual import measures_of
+from harness._judge.reference import Unsolvable
 from harness._model.judgement import DEFAULT_TOLERANCE, JUDGE_VERSION
 from harness._model.measure import Measure
 from harness._model.text import printable
@@ -62,6 +63,7 @@ def _row(
     clocks = [own for each in solve.attempts if (own := each.answer.time_solver) is not None]
     time, reformulating, solving, recovering, fastest, slowest = _times(solve.attempts)
     worst = measure.worst
+    reference = judge.reference
     sweep, sweep_value = case.sweep or (None, None)
     return Row(
         problem_set=origin.problem_set,
@@ -72,7 +74,7 @@ def _row(
         status=answer.status.value,
         message=printable(answer.message[:_LONGEST_MESSAGE]),
         verdict=verdict_of(answer.status, measure.low, measure.high, DEFAULT_TOLERANCE).value,
-        evidence=judge.reference.evidence.value,
+        evidence=reference.evidence.value,
         error=measure.error,
         defect_low=measure.low,
         defect_high=measure.high,
@@ -108,6 +110,7 @@ def _row(
         start=solve.solver.start,
         step=solve.attempts[0].step,
         time_limit=item.timeout or None,
+        proof_interrupted=not isinstance(reference, Unsolvable) and reference.interrupted,
         worst_variable=worst and worst.name,
         worst_error=worst and worst.error,
         worst_value=worst and worst.value,

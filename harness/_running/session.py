@@ -109,11 +109,17 @@ def _run_plan(
 
 def _resume(plan: Plan, directory: Path, console: Console) -> int:
     """Take over an earlier run's rows where they fit the plan, and give their number."""
-    from harness._store.resuming import reconcile
+    from harness._store.resuming import SUPERSEDED, reconcile
 
     found = reconcile(directory, plan.keys())
     plan.mark_done(found.done)
     reused = int(found.done.sum())
+    if found.superseded:
+        say(
+            console,
+            f"{found.superseded:,} earlier results are not part of this study, or their data, "
+            f"scales, options or versions changed: moved to {SUPERSEDED}/",
+        )
     say(console, *found.notes, f"Resuming: {reused:,} of {plan.total:,} solves are done.")
     return reused
 

@@ -82,3 +82,6 @@ class Row(NamedTuple):
     barely_determined: Column[
         bool, "The answer is feasible and has the optimal objective, though that variable is off."
     ] = False
+    proof_interrupted: Column[
+        bool, "The search for a reference ran out of time or lost a process. Resuming tries again."
+    ] = False

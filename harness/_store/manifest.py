@@ -9,6 +9,7 @@ from typing import Any
 
 from harness._model.errors import InputError
 from harness._model.judgement import JUDGE_VERSION
+from harness._model.scale_table import checked_scale
 from harness._store.tuning import Tuning
 
 FORMAT_VERSION = 3
@@ -34,6 +35,8 @@ class SetRecord:
     data: dict[str, str]
     #: The way in which each sweep gets harder, where the set says.
     harder: dict[str, str] = field(default_factory=dict)
+    #: Where the set is a recording, the scale that it brought. The study's is laid over it.
+    recorded_scale: dict[str, float | str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,10 @@ class Manifest:
     #: In a recording: ``cvxpy``, ``qpsolvers`` or both.
     libraries: list[str] = field(default_factory=list)
     tuning: Tuning | None = None
+
+    def scale_of(self, record: SetRecord) -> dict[str, float]:
+        """Every scale that the user gave for a set."""
+        return checked_scale({**record.recorded_scale, **self.study.get("scale", {})})
 
     def to_json(self) -> str:
         """The text of ``run.json``."""

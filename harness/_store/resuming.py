@@ -21,6 +21,8 @@ class Reconciled:
 
     done: NDArray[np.bool_]
     notes: list[str]
+    #: How many rows left ``results/`` because they are not wanted.
+    superseded: int
 
 
 def reconcile(directory: Path, wanted: NDArray[np.int64]) -> Reconciled:
@@ -28,9 +30,11 @@ def reconcile(directory: Path, wanted: NDArray[np.int64]) -> Reconciled:
 
     Other rows move to ``superseded/``, and come back when a study wants them again. A row is
     written to its new place before it leaves the old one, and a second copy is dropped here.
+    A row whose proof was interrupted is never reused, and waits there until it is made again.
     """
     order = np.argsort(wanted)
     ordered, done = wanted[order], np.zeros(len(wanted), dtype=bool)
+    interrupted = np.zeros(len(wanted), dtype=bool)
     notes, moved = [], 0
     current, shelved = part_files(directory / RESULTS), part_files(directory / SUPERSEDED)
     for path in current + shelved:
@@ -48,23 +52,30 @@ def reconcile(directory: Path, wanted: NDArray[np.int64]) -> Reconciled:
         first[np.unique(keys, return_index=True)[1]] = True
         # A licence may have been installed since, and asking again costs next to nothing.
         licensed = table["status"].to_numpy() != Status.UNLICENSED.value
-        reused = due & first & licensed & ~done[places]
-        done[places[reused]] = True
+        missing = due & first & licensed & ~done[places]
+        unproved = missing & table["proof_interrupted"].to_numpy()
+        reused, waiting = missing & ~unproved, unproved & ~interrupted[places]
+        done[places[reused]], interrupted[places[waiting]] = True, True
 
         if path.parent.name == RESULTS:
-            staying, leaving, other = reused, ~due, SUPERSEDED
-            moved += int(leaving.sum())
+            staying, leaving, other = reused, ~due | waiting, SUPERSEDED
+            moved += int((~due).sum())
         else:
-            staying, leaving, other = ~due, reused, RESULTS
+            staying, leaving, other = ~due | waiting, reused, RESULTS
         if leaving.any():
             write_part(directory / other, table.filter(leaving))
         if not staying.any():
             path.unlink()
         elif not staying.all():
             write_part(path.parent, table.filter(staying), path.name)
-    if moved:
-        notes.append(
-            f"{moved:,} earlier results are not part of this study, or their data, options or "
-            f"versions changed: moved to {SUPERSEDED}/"
-        )
-    return Reconciled(done, notes)
+    if again := int((interrupted & ~done).sum()):
+        notes.append(trying_again(again))
+    return Reconciled(done, notes, moved)
+
+
+def trying_again(solves: int) -> str:
+    """What a user is told of the rows whose proofs were interrupted."""
+    return (
+        f"Trying {solves:,} solve{'s' * (solves > 1)} again, since the search for a reference was "
+        "interrupted. --proof-timeout allows it more time."
+    )

@@ -5,8 +5,10 @@ from __future__ import annotations
 import datetime
 import os
 import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +17,14 @@ import numpy as np
 from harness._model.answer import Status
 from harness._model.arrays import Mask
 from harness._model.errors import InputError, described
+from harness._model.given_scales import with_scale
 from harness._model.problem_set import Case, Cases, ProblemSet, Request
+from harness._model.scale_table import checked_scale
 from harness._model.text import printable
 from harness._model.validation import well_formed
 from harness._plugins.registry import Registry
+from harness._store.manifest import FILE_NAME, read_manifest
+from harness._store.recordings import is_recording
 from harness._study.parameters import resolve_parameters
 from harness._study.spec import SetSpec, Study
 
@@ -34,6 +40,9 @@ class OpenSet:
     plugin: ProblemSet
     params: dict[str, Any]
     cases: Cases
+    #: The study's scale, which is laid over the one that a recording was last judged on.
+    scale: Mapping[str, float] = field(default_factory=dict)
+    recorded_scale: Mapping[str, float] = field(default_factory=dict)
 
     def chosen(self, limit: int | None, *, consecutive: bool = False) -> list[int]:
         """The positions of ``limit`` cases: spread evenly over the set, or else its first ones."""
@@ -45,12 +54,26 @@ class OpenSet:
         return [round(i * (count - 1) / max(limit - 1, 1)) for i in range(limit)]
 
     def case(self, position: int) -> Case:
-        """A well-formed case, or ``InputError`` naming the set and the fault."""
+        """A well-formed case with the user's scales, or ``InputError`` naming the fault."""
         try:
-            return _well_formed_case(self.cases.build(position))
+            case = _well_formed_case(self.cases.build(position))
+            if case.scale is not None:
+                case = with_scale(replace(case, scale=None), case.scale)
         except (Exception, SystemExit) as error:
             cause = str(error) if isinstance(error, InputError) else described(error)
             raise InputError(f"{self.spec.label}, case {position}: {cause}") from error
+        for scale in (self.recorded_scale, self.scale):
+            case = with_scale(case, scale, strict=False)
+        return case
+
+
+def cases_in_turn(sets: Sequence[OpenSet]) -> Iterator[Case]:
+    """Every case that can be built: the first of each set, then the second, and so on."""
+    for positions in zip_longest(*(range(opened.cases.count) for opened in sets)):
+        for opened, position in zip(sets, positions, strict=True):
+            if position is not None:
+                with suppress(InputError):
+                    yield opened.case(position)
 
 
 def open_sets(study: Study, registry: Registry) -> list[OpenSet]:
@@ -90,8 +113,15 @@ def open_sets(study: Study, registry: Registry) -> list[OpenSet]:
             raise InputError(f"data was given, but is not read by {spec.label}")
         data = (spec.data or study.data) if plugin.takes_data else ()
         request = Request(params=params, seed=study.seed, data=data, path=path)
-        opened.append(OpenSet(spec, plugin, params, _cases(plugin, request, registry)))
+        cases = _cases(plugin, request, registry)
+        opened.append(OpenSet(spec, plugin, params, cases, study.scale, _recorded_scale(path)))
     return opened
+
+
+def _recorded_scale(path: Path | None) -> dict[str, float]:
+    if path is None or not is_recording(path) or not (path / FILE_NAME).exists():
+        return {}
+    return checked_scale(read_manifest(path).study.get("scale", {}))
 
 
 def _find(spec: SetSpec, registry: Registry) -> tuple[SetSpec, ProblemSet, Path | None]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from harness._model.errors import InputError
-from harness._model.judgement import DEFAULT_TOLERANCE
+from harness._model.judgement import DEFAULT_TOLERANCE, PROOF_SECONDS
 from harness._model.scale_table import checked_scale, stored_scale
 from harness._model.solver import STARTS, accuracy_name
 from harness._model.verdicts import checked_tolerance
@@ -65,6 +65,8 @@ class Study:
     tolerance: float | None = None
     #: The size that a variable's error is measured on, by its name or a slice.
     scale: Mapping[str, float] = field(default_factory=dict)
+    #: Seconds for finding one problem's reference.
+    proof_timeout: float | None = None
     no_report: bool = False
     #: Bytes.
     memory_limit: int | None = None
@@ -77,6 +79,11 @@ class Study:
     def tolerance_in_force(self) -> float:
         """The study's tolerance, or the default if it names none."""
         return self.tolerance or DEFAULT_TOLERANCE
+
+    @property
+    def proof_seconds(self) -> float:
+        """The study's limit for a proof, or the default if it names none."""
+        return self.proof_timeout or PROOF_SECONDS
 
 
 def study_from(
@@ -109,7 +116,7 @@ def study_from(
                 changes[key] = {**getattr(study, key), **_flat(key, value)}
             case "limit" | "repeat" | "jobs" | "seed":
                 changes[key] = _whole(key, value, least=0 if key == "seed" else 1)
-            case "timeout" | "budget" | "deadline":
+            case "timeout" | "budget" | "deadline" | "proof_timeout":
                 changes[key] = _seconds(key, value)
             case "tolerance":
                 changes[key] = checked_tolerance(value)

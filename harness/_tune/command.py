@@ -22,6 +22,7 @@ from harness._running.session import explained, new_directory
 from harness._running.supervisor import Supervisor
 from harness._store.manifest import Machine, Manifest
 from harness._store.reading import open_run
+from harness._store.resuming import trying_again
 from harness._store.writing import claimed, write_manifest
 from harness._study.spec import Study
 from harness._tune.evaluation import Evaluator
@@ -54,6 +55,8 @@ def tune(
             if today and study.tolerance is None:
                 study = replace(study, tolerance=today.tolerance)
             plan, candidates, current = _plan(study, accuracies, today)
+            if today and (obstacle := today.why_not_comparable(study.scale)):
+                plan.notes.append(obstacle)
             directory = study.out or new_directory()
             with claimed(directory, "tune") as earlier, explained(directory, status):
                 manifest = replace(plan.manifest(command), kind="tune", solvers=[], forms=[])
@@ -61,8 +64,7 @@ def tune(
                     write_manifest(directory, manifest)
                 evaluator = Evaluator(plan, supervisor, directory)
                 say(status, *plan.notes, *manifest.sets[0].notes)
-                if evaluator.resumed:
-                    say(status, f"Resuming, with {evaluator.resumed:,} earlier solves.")
+                say(status, *_resuming(evaluator, earlier, manifest))
                 with _clock(start, 60 * minutes, supervisor, status) as (at, progress):
                     try:
                         outcome = _search(evaluator, candidates, current, today, at, progress)
@@ -70,6 +72,23 @@ def tune(
                         evaluator.flush()
                 outcome.store(directory, replace(manifest, machines=_machines(evaluator, earlier)))
     _report(directory, console)
+
+
+def _resuming(evaluator: Evaluator, earlier: Manifest | None, manifest: Manifest) -> Iterator[str]:
+    """What becomes of the solves of an earlier tuning."""
+    if earlier is None:
+        return
+    if earlier.judge != manifest.judge:
+        yield (
+            f"The judges differ: the earlier tuning had judge {earlier.judge}, and this is judge "
+            f"{manifest.judge}. Verdicts are never mixed, so its solves are made again."
+        )
+    elif earlier.scale_of(earlier.sets[0]) != manifest.scale_of(manifest.sets[0]):
+        yield "The scales differ from the earlier tuning's, so its solves are made again."
+    elif evaluator.resumed:
+        yield f"Resuming, with {evaluator.resumed:,} earlier solves."
+    if evaluator.unproved:
+        yield trying_again(evaluator.unproved)
 
 
 def _plan(

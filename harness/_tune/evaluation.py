@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from harness._model.answer import Status
+from harness._model.judgement import JUDGE_VERSION
 from harness._model.problem_set import Case
 from harness._running.messages import Batch, Finished, Item, Pair
 from harness._running.plan import Plan
@@ -38,11 +39,19 @@ class Evaluator:
         self.machine: Machine | None = None
         #: Whether the supervisor has been stopped, so that nothing more can be solved.
         self.stopped = False
+        unproved = set()
         for table in filter(None, map(read_part, part_files(self._folder))):
-            rows = (Row(**row) for row in table.to_pylist())
-            # The search shortens time limits to suit its own time, so those are tried again.
-            self._rows |= {row.key: row for row in rows if row.status != Status.TIMEOUT}
+            for row in (Row(**row) for row in table.to_pylist()):
+                if row.judge != JUDGE_VERSION:
+                    continue
+                if row.proof_interrupted:
+                    unproved.add(row.key)
+                # The search shortens time limits to suit its own time, so those are tried again.
+                elif row.status != Status.TIMEOUT:
+                    self._rows[row.key] = row
         self.resumed = len(self._rows)
+        #: How many earlier solves are not reused because their proofs were interrupted.
+        self.unproved = len(unproved - self._rows.keys())
 
     def case(self, place: int) -> Case | None:
         """None for a case that cannot be built."""

@@ -9,6 +9,7 @@ from typing import Any
 
 import tomli_w
 
+from harness._model.given_scales import merged
 from harness._running.messages import Pair
 from harness._store.manifest import Manifest
 from harness._store.reading import RESULTS, part_files
@@ -22,7 +23,7 @@ from harness._tune.recorded_settings import Today
 from harness._tune.snippets import LIBRARIES, harness_lines, standalone_lines
 
 #: The settings of the tuning that the tuned study keeps.
-_KEPT = ("tolerance", "seed", "timeout", "memory_limit", "plugin")
+_KEPT = ("tolerance", "scale", "seed", "timeout", "proof_timeout", "memory_limit", "plugin")
 
 
 class Outcome:
@@ -40,7 +41,7 @@ class Outcome:
         self._setup = evaluator.plan.setup
         example = evaluator.case(problems.searchable[0])
         assert example is not None
-        self._example = example.problem
+        self._example = example
         self._libraries = today.libraries if today else list(LIBRARIES)
         self._tried: dict[Pair, Configuration] = {}
         self.roles: dict[str, Pair] = {}
@@ -74,7 +75,9 @@ class Outcome:
         ]
         rows = [row for group in solved if None not in group for row in group if row]
         positions = sorted({row.position for row in rows})
-        tolerance = self._evaluator.plan.study.tolerance_in_force
+        asked, recorded = self._evaluator.plan.study, None
+        if self._today and not self._today.why_not_comparable(asked.scale):
+            recorded = self._today.on(positions, asked.tolerance_in_force)
         tuning = Tuning(
             [Finalist(role, self._tried[p], self._lines(p)) for role, p in self.roles.items()],
             [configuration for configuration in self._tried.values() if configuration.tried],
@@ -82,7 +85,7 @@ class Outcome:
             len(self._problems.searchable),
             len(self._problems.held_out),
             self._problems.later,
-            self._today.on(positions, tolerance) if self._today else None,
+            recorded,
         )
         study = self._study(manifest.study)
         manifest = replace(
@@ -103,6 +106,10 @@ class Outcome:
         if Path(name := study["set"][0]["name"]).is_absolute():
             near = {**study["set"][0], "name": os.path.relpath(name, directory.resolve())}
             study = {**study, "set": [near]}
+        # Another set brings no scale of its own, so the study holds the recording's too.
+        opened = self._evaluator.plan.sets[0]
+        if scale := merged(opened.recorded_scale, opened.scale, self._example):
+            study = {**study, "scale": scale}
         text = tomli_w.dumps({"format_version": STUDY_FORMAT_VERSION, **study})
         write_file(directory / STUDY_FILE, text)
 
@@ -131,7 +138,7 @@ class Outcome:
     def _standalone_lines(self, library: str, pair: Pair) -> str | None:
         record, form = self._setup.solvers[pair[0]], self._setup.forms[pair[1]]
         solver = self._evaluator.plan.registry.solvers[record.name].plugin
-        return standalone_lines(library, solver, record, form, self._example)
+        return standalone_lines(library, solver, record, form, self._example.problem)
 
     def _lines(self, pair: Pair) -> dict[str, str]:
         record, form = self._setup.solvers[pair[0]], self._setup.forms[pair[1]]

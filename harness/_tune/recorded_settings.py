@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness._model.judgement import Verdict
-from harness._store.manifest import SolverRecord
+from harness._model.judgement import JUDGE_VERSION, Verdict
+from harness._store.manifest import SolverRecord, read_manifest
 from harness._store.reading import open_run, verdicts_at
 from harness._store.recordings import is_recording
 from harness._store.tuning import Recorded
@@ -40,6 +40,23 @@ class Today:
     @property
     def libraries(self) -> list[str]:
         return open_run(self.directory).manifest.libraries
+
+    def why_not_comparable(self, scale: Mapping[str, float]) -> str | None:
+        """Why the program's verdicts cannot stand beside those of a tuning with this scale."""
+        manifest = read_manifest(self.directory)
+        own = manifest.scale_of(manifest.sets[0])
+        left_out = "The program's own answers are left out of the comparison, since they"
+        if manifest.judge != JUDGE_VERSION:
+            return (
+                f"{left_out} have verdicts of judge {manifest.judge}, and this is judge "
+                f"{JUDGE_VERSION}. harness record --out DIR judges a recording again."
+            )
+        if scale and scale != own:
+            return (
+                f"{left_out} were judged on other scales. harness record --out DIR --scale "
+                "NAME=SIZE judges a recording again."
+            )
+        return None
 
     def on(self, positions: Sequence[int], tolerance: float) -> Recorded | None:
         """How the program did on these problems; None unless all of them have been judged."""

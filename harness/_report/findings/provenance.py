@@ -6,10 +6,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from harness._model.judgement import JUDGE_VERSION
+from harness._model.scale_table import scale_text
 from harness._report.document import Block, Bullets, Command, Paragraph
 from harness._report.wording import counted, without_folders
 from harness._store.manifest import Machine, Manifest, SetRecord, SolverRecord
 from harness._store.reading import StoredRun
+
+#: What a reader should know of each earlier judge.
+_FAULTS = {
+    1: " The earlier one could call an answer correct on residuals alone.",
+    2: " With the earlier one, a large variable could hide the error in another.",
+}
 
 
 def alerts(run: StoredRun) -> list[str]:
@@ -20,16 +27,25 @@ def alerts(run: StoredRun) -> list[str]:
             f"Judged again at tolerance {run.tolerance:g}. The run, and the verdicts stored "
             f"with it, used {manifest.tolerance:g}."
         )
-    if manifest.judge < JUDGE_VERSION:
+    again = "Repeat the run's command"
+    if manifest.kind == "record":
+        again = "Run harness record --out DIR, with no program,"
+    if manifest.judge != JUDGE_VERSION:
         found.append(
             f"These verdicts come from judge {manifest.judge}, and this release has judge "
-            f"{JUDGE_VERSION}. The earlier one could call an answer correct on residuals alone. "
-            "Repeat the run's command to judge afresh."
+            f"{JUDGE_VERSION}.{_FAULTS.get(manifest.judge, '')} {again} to judge afresh."
+        )
+    found += _given_scales(manifest)
+    interrupted = run.rows.loc[run.rows["proof_interrupted"], ["problem_set", "position"]]
+    if unproved := len(interrupted.drop_duplicates()):
+        found.append(
+            f"The search for a reference was interrupted on {counted(unproved, 'problem')}. "
+            f"{again} to try again: --proof-timeout SECONDS allows it more time."
         )
     if run.damaged:
         found.append(
             "Damaged result files, whose solves count as not attempted: "
-            f"{', '.join(run.damaged)}. Repeat the run's command to redo them."
+            f"{', '.join(run.damaged)}. {again} to redo them."
         )
     due = sum(s.cases for s in manifest.sets) * len(manifest.solvers) * len(manifest.forms)
     if manifest.kind != "run":
@@ -45,6 +61,18 @@ def alerts(run: StoredRun) -> list[str]:
             "machine, but the times of different solvers may not be comparable."
         )
     return found
+
+
+def _given_scales(manifest: Manifest) -> list[str]:
+    lines = [
+        f"The recording {record.label} brings these scales: {scale_text(record.recorded_scale)}."
+        for record in manifest.sets
+        if record.recorded_scale
+    ]
+    if scale := manifest.study.get("scale"):
+        first = ", which come first" * bool(lines)
+        lines.append(f"Errors are measured on these given scales{first}: {scale_text(scale)}.")
+    return lines
 
 
 def notes(lines: list[str], manifest: Manifest) -> list[str]:

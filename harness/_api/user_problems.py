@@ -10,6 +10,7 @@ from qpsolvers import Problem
 
 from harness._model.answer import Answer, Status
 from harness._model.conventions import as_meant
+from harness._model.cvxpy_names import with_names
 from harness._model.errors import InputError
 from harness._model.problem_set import Case, ProblemSet, Request
 from harness._model.validation import check_problem
@@ -24,9 +25,12 @@ def case_of(name: str, problem: Any) -> Case:
     """The QP of a problem of either library. One that maximises is negated."""
     if not is_cvxpy(problem):
         return Case(name, as_meant(problem))
+    from harness._capture.cvxpy_layout import layout_of
+
     model, constant = _compiled(problem)
     auxiliary = model.auxiliary if model.auxiliary.any() else None
-    return Case(name, as_meant(Problem(**model.parts)), constant=constant, auxiliary=auxiliary)
+    case = Case(name, as_meant(Problem(**model.parts)), constant=constant, auxiliary=auxiliary)
+    return with_names(case, layout_of(problem, model))
 
 
 def claim_of(problem: Any) -> Answer:

@@ -39,6 +39,7 @@ class _Chains:
         #: A problem keeps its chain, and its solver's workspace, until another solver is named.
         self._solves: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
         self._solved: WeakKeyDictionary[Any, _Solved] = WeakKeyDictionary()
+        self._layouts: WeakKeyDictionary[Any, str | None] = WeakKeyDictionary()
 
     def before_solving(
         self,
@@ -49,6 +50,7 @@ class _Chains:
         verbose: bool = False,
         solver_opts: dict[str, Any] | None = None,
     ) -> Sequel | None:
+        from .cvxpy_layout import layout_of
         from .cvxpy_model import Model, compiled, cones_in
 
         observer = self._observer
@@ -73,7 +75,11 @@ class _Chains:
         # For some solvers CVXPY infers bounds on its own variables, and can get them wrong.
         if model is None or model.bounds_auxiliaries:
             model, constant = compiled(problem)
-        facts = {"library": "cvxpy", "solver": chain.solver.name().lower()}
+        if model.program not in self._layouts:
+            # A solve whose names cannot be found is still kept.
+            self._layouts[model.program] = observer.guarded("cvxpy", layout_of, problem, model)
+        layout = self._layouts[model.program]
+        facts = {"library": "cvxpy", "solver": chain.solver.name().lower(), "layout": layout}
         if (settings := getattr(chain.solver, "harness_settings", None)) is not None:
             facts |= facts_of(settings.with_options(_options(solver_opts)))
         else:

@@ -53,6 +53,8 @@ class Model:
 
     parts: dict[str, Any]
     columns: list[tuple[Any, slice]]
+    #: What CVXPY compiled. It is the same object until the problem is compiled again.
+    program: Any
 
     @classmethod
     def of(cls, problem: Any, data: Mapping[str, Any], chain: Any) -> Model:
@@ -65,7 +67,7 @@ class Model:
             for key in renamed.get(variable.id, [variable.id]) if variable.size else ():
                 first = compiled.var_id_to_col[key]
                 columns.append((variable, slice(first, first + compiled.id_to_var[key].size)))
-        return cls(qp_parts(data), columns)
+        return cls(qp_parts(data), columns, compiled)
 
     @property
     def auxiliary(self) -> Any:
@@ -89,18 +91,18 @@ class Model:
             if variable.is_complex():  # Its real part has the first columns.
                 value = value.imag if variable.is_imag() or variable.id in met else value.real
                 met.add(variable.id)
-            x[place] = _free_entries(variable, value, place.stop - place.start)
+            x[place] = free_entries(variable, value, place.stop - place.start)
         return x
 
 
-def _free_entries(variable: Any, value: Any, count: int) -> Any:
+def free_entries(variable: Any, value: Any, count: int) -> Any:
     """The entries of a value that have columns, in CVXPY's order."""
     if value.size == count and not variable.attributes.get("sparsity"):
         return value.ravel(order="F")
     if variable.attributes["diag"]:
         return np.diagonal(value)
     if variable.attributes["symmetric"]:
-        return value[(..., *np.triu_indices(value.shape[-1]))].ravel()
+        return value[(..., *np.triu_indices(value.shape[-1]))].ravel(order="F")
     if variable.attributes["hermitian"]:
         raise ValueError(f"the variable {variable.name()} is Hermitian, which is not supported")
     return value[variable.sparse_idx]

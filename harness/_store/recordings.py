@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 import warnings
+import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ from harness._capture.qpsolvers_calls import PARTS
 from harness._capture.spool import Record, Spool
 from harness._model.answer import Answer, Status
 from harness._model.conventions import as_meant
+from harness._model.cvxpy_names import with_names
 from harness._model.errors import InputError, described
 from harness._model.problem_set import Case
 from harness._model.text import printable
@@ -51,7 +53,8 @@ class Solve:
         added = arrays.get("auxiliary", ())
         auxiliary = np.isin(np.arange(len(problem.q)), added) if len(added) else None
         constant = self.facts.get("constant", 0.0)
-        return Case(self.name, problem, constant=constant, auxiliary=auxiliary)
+        case = Case(self.name, problem, constant=constant, auxiliary=auxiliary)
+        return with_names(case, layout) if (layout := self.facts.get("layout")) else case
 
     def answer(self, problem: Problem) -> Answer:
         facts = self.facts
@@ -133,5 +136,13 @@ def _why_left_out(solve: Solve) -> str | None:
 def _explained(directory: Path) -> Iterator[None]:
     try:
         yield
-    except (OSError, ValueError, LookupError, TypeError, MemoryError, struct.error) as error:
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        MemoryError,
+        struct.error,
+        zlib.error,
+    ) as error:
         raise InputError(f"cannot read the recording in {directory}: {described(error)}") from error

@@ -115,9 +115,9 @@ def single(
     if not np.isfinite(constant):
         raise harness.InputError(f"the objective's constant is {constant}".replace("nan", "NaN"))
     problem = assembled(parts)
-    naming = {field: parts.get(field) for field in ("names", "row_names", "negated_rows")}
+    naming = {key: parts[key] for key in ("names", "row_names", "negated_rows") if key in parts}
     return harness.Cases(
         1,
         lambda _: harness.Case(name, copied(problem), constant=constant + 0.0, **naming),
-        notes=[*notes, *warnings_about(problem, naming["names"])],
+        notes=[*notes, *warnings_about(problem, parts.get("names"))],
     )

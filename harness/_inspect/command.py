@@ -8,31 +8,36 @@ from contextlib import closing
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from qpsolvers import Problem
 from rich.console import Console
 
 from harness._inspect import view
-from harness._inspect.causes import form_to_try, likely_causes
-from harness._inspect.conflict import conflict_in
+from harness._inspect.advice import advice, next_form
+from harness._inspect.causes import likely_causes
 from harness._inspect.measures import measure
 from harness._inspect.script import SCRIPT, require_room, save_call
 from harness._inspect.solving import SolveRequest, answer_to, call_of, replay
+from harness._inspect.stored import Rows, checked_again, whole_rows
 from harness._inspect.subject import Subject, chosen_solver, from_run, from_set
+from harness._inspect.unsolvable import why_unsolvable
 from harness._judge.finding.proving import judge_of
 from harness._judge.measuring.judge import Judge
-from harness._judge.reference import Solvable, Unsolvable
-from harness._model.answer import Answer, Status
+from harness._judge.reference import Solvable, Unknown, Unsolvable
+from harness._model.answer import Answer
 from harness._model.arrays import digest_of, sparse, with_matrices
 from harness._model.errors import InputError
 from harness._model.form import IterativeForm
-from harness._model.judgement import DEFAULT_TOLERANCE, Verdict
-from harness._model.measure import explain
+from harness._model.given_scales import with_scale
+from harness._model.judgement import DEFAULT_TOLERANCE, JUDGE_VERSION, PROOF_SECONDS, Verdict
+from harness._model.measure import VariableError, distinct_digits, explain
 from harness._model.problem_set import Case
 from harness._model.verdicts import verdict_of
 from harness._plugins.registry import Registry, load_registry
 from harness._plugins.silence import silenced
-from harness._report.document import Bullets
+from harness._report.document import Block, Bullets, Heading
 from harness._report.output.terminal import show
 from harness._running.display import seeking
 from harness._running.proposers import Proposers
@@ -41,8 +46,7 @@ from harness._study.spec import study_from
 
 #: Seconds for each solve, unless the run had a ``--timeout``.
 _TIMEOUT = 60.0
-#: The forms that are tried in turn while the recommended one leaves the answer short of correct.
-_STRONGER = ("auto", "auto+refine")
+_MOST_VARIABLES = 5
 
 
 def inspect_problem(
@@ -82,28 +86,45 @@ def inspect_problem(
         record = None if solver is None else chosen_solver(subject, solver, accuracy, registry)
         changes = [] if record is None else _version_change(record, registry)
 
-    title = ": ".join(dict.fromkeys([subject.label, subject.case.name]))
-    measures = measure(subject.case.problem)
-    show(view.explanation(title, measures), console)
-    if subject.manifest is not None:
-        show(view.results("Stored in the run", subject.rows), console)
-        show(view.reasons(subject.rows, subject.manifest.tolerance), console)
-    show(view.alerts([*registry.faults, *subject.notes, *changes]), console)
-    judge = _judge(subject.case, registry, console)
-    if isinstance(judge.reference, Unsolvable) and judge.reference.outcome is Status.INFEASIBLE:
+    case = with_scale(subject.case, scale or {})
+    seconds = proof_timeout or PROOF_SECONDS
+    show([Heading(2, ": ".join(dict.fromkeys([subject.label, case.name])))], console)
+    judge = _judge(case, registry, seconds, console)
+    reference, measures = judge.reference, measure(case.problem)
+    if isinstance(reference, Unsolvable):
         with closing(Proposers(registry)) as proposers:
-            conflict = conflict_in(subject.case.problem, proposers())
-        show(view.conflict(subject.case.problem, conflict), console)
-    if record is None:
-        return
+            show(why_unsolvable(judge, proposers, seconds), console)
+    show([view.measure_table(measures)], console)
+    stored, tolerance = whole_rows(Path(source), subject.rows), DEFAULT_TOLERANCE
+    if subject.manifest is not None:
+        tolerance = subject.manifest.tolerance
+        show(
+            [*view.results("Stored in the run", stored), *view.reasons(stored, tolerance)], console
+        )
+        stored, overturned = checked_again(stored, judge, tolerance)
+        changes += [f"{view.solve_name(row)} is now found wrong." for row in overturned]
+    if isinstance(reference, Unknown):
+        changes.append(f"No reference was found, because {reference.cause}.")
+    show(view.alerts([*registry.faults, *subject.notes, *changes]), console)
 
-    timeout = (subject.manifest.study.get("timeout") if subject.manifest else None) or _TIMEOUT
-    request = SolveRequest(
-        subject.case.problem, form, record.name, record.options, timeout, registry.files
-    )
-    _solve(subject, record, request, form_to_try(likely_causes(measures)), judge, console)
-    if save is not None:
-        _save(subject.case, record, request, judge, registry, save, console)
+    causes, solved = likely_causes(measures), []
+    if record is not None:
+        stored = [row for row in stored if (row["solver"], row["accuracy"]) == record.identity[:2]]
+        timeout = (subject.manifest.study.get("timeout") if subject.manifest else None) or _TIMEOUT
+        request = SolveRequest(
+            case.problem, form, record.name, record.options, timeout, registry.files
+        )
+        solved = [_solved(record, request, judge, tolerance)]
+        show(_account(subject, stored, solved[0], judge), console)
+    if not solved or solved[0]["verdict"] != Verdict.WRONG:
+        show(_worst_stored(stored, judge), console)
+    # No form gives a solution to a problem that has none.
+    if not isinstance(reference, Unsolvable):
+        while record is not None and (other := next_form(causes, solved, stored)):
+            solved.append(_solved(record, replace(request, form=other), judge, tolerance))
+        show([*view.cures(solved), *advice(causes, solved, stored)], console)
+    if record is not None and save is not None:
+        _save(record, request, judge, registry, seconds, save, console)
 
 
 def _version_change(record: SolverRecord, registry: Registry) -> list[str]:
@@ -111,54 +132,74 @@ def _version_change(record: SolverRecord, registry: Registry) -> list[str]:
     return [f"The run had {record.name} {record.version}; this is {now}."] * (now != record.version)
 
 
-def _solve(
-    subject: Subject,
-    record: SolverRecord,
-    request: SolveRequest,
-    cure: str,
-    judge: Judge,
-    console: Console,
-) -> None:
-    """Solve in the form that was asked for, then in the cure, then in stronger forms if need be."""
-    rows: list[dict[str, object]] = []
-    lines = []
-    cures = [] if cure == "original" else [cure]
-    for form in dict.fromkeys([request.form, *cures, *_STRONGER]):
-        if rows and rows[-1]["verdict"] is Verdict.CORRECT and form not in cures:
-            break
-        answer = answer_to(replace(request, form=form))
-        verdict, error = _judged(judge, answer)
-        if not rows:
-            lines.append(explain(answer.status, judge.measure(answer), DEFAULT_TOLERANCE))
-            lines += [f"Message: {answer.message}"] * bool(answer.message)
-        names = {"solver": record.label, "accuracy": record.accuracy, "start": "cold", "form": form}
-        found = {"status": answer.status, "verdict": verdict, "evidence": judge.reference.evidence}
-        rows.append({**names, **found, "error": error})
-    asked = record.label, record.accuracy, request.form
-    stored = {
-        r["verdict"] for r in subject.rows if (r["solver"], r["accuracy"], r["form"]) == asked
+def _solved(
+    record: SolverRecord, request: SolveRequest, judge: Judge, tolerance: float
+) -> dict[str, Any]:
+    """One solve, under the names of the stored columns, and with the reason for its verdict."""
+    answer = answer_to(request)
+    found = judge.measure(answer)
+    return {
+        "solver": record.label,
+        "accuracy": record.accuracy,
+        "start": "cold",
+        "form": request.form,
+        "status": answer.status,
+        "message": answer.message,
+        "x": answer.x,
+        "verdict": verdict_of(answer.status, found.low, found.high, tolerance),
+        "evidence": judge.reference.evidence,
+        "error": found.error,
+        "worst_error": found.worst and found.worst.error,
+        "reason": explain(answer.status, found, tolerance),
     }
-    if subject.manifest and subject.manifest.kind == "record" and stored - {rows[0]["verdict"]}:
+
+
+def _account(subject: Subject, stored: Rows, now: Mapping[str, Any], judge: Judge) -> list[Block]:
+    """The solve that was asked for, and how it stands to the same solver's stored ones."""
+    lines = [now["reason"], *[f"Message: {now['message']}"] * bool(now["message"])]
+    verdicts = {row["verdict"] for row in stored if row["form"] == now["form"]}
+    # Another judge, or other scales, may give the very same answer another verdict.
+    run = subject.manifest
+    alike = (
+        run and run.kind == "record" and run.judge == JUDGE_VERSION and judge.case is subject.case
+    )
+    if alike and verdicts - {now["verdict"]}:
         lines.append(
             "The program got another verdict from this solver and these options. So look at how it "
             "made the call: a starting point, or what CVXPY compiled for this solver."
         )
-    if any(row["start"] == "warm" for row in subject.rows):
+    if any(row["start"] == "warm" for row in stored):
         lines.append("This solve started cold. A warm answer depends on the cases before it too.")
-    show([*view.results("Solved now", rows[:1]), Bullets(lines)], console)
-    show(view.cures(rows), console)
+    variables = view.worst_variables("this answer", _worst_variables(now, judge))
+    return [*view.results("Solved now", [now]), Bullets(lines), *variables]
+
+
+def _worst_stored(stored: Rows, judge: Judge) -> list[Block]:
+    """The variables of the stored wrong answer that is furthest off."""
+    wrong = [row for row in stored if row["verdict"] == Verdict.WRONG]
+    found = [(row, worst) for row in wrong if (worst := _worst_variables(row, judge))]
+    if not found:
+        return []
+    row, variables = max(found, key=lambda pair: pair[1][0].error)
+    return view.worst_variables(f"the stored answer of {view.solve_name(row)}", variables)
+
+
+def _worst_variables(row: Mapping[str, Any], judge: Judge) -> list[VariableError]:
+    if row["x"] is None or not np.isfinite(x := judge.completed(np.asarray(row["x"], float))).all():
+        return []
+    return [each for each in judge.worst_variables(x, _MOST_VARIABLES) if each.error]
 
 
 def _save(
-    case: Case,
     record: SolverRecord,
     request: SolveRequest,
     judge: Judge,
     registry: Registry,
+    seconds: float,
     save: Path,
     console: Console,
 ) -> None:
-    call = call_of(request)
+    case, call = judge.case, call_of(request)
     if call is None:
         raise InputError(
             f"nothing was saved: {record.label} made no call of qpsolvers on this problem, "
@@ -167,7 +208,7 @@ def _save(
 
     # A form or an adapter may have posed another problem, and that is the one in the report.
     if _numbers(call.problem) != _numbers(case.problem):
-        judge = _judge(Case(case.name, call.problem), registry, console)
+        judge = _judge(Case(case.name, call.problem), registry, seconds, console)
     repeated = replay(call, request.timeout)
     outcome = _outcome(judge, repeated)
     solver = f"{call.solver} {registry.solver(record.name).version()}".strip()
@@ -179,18 +220,13 @@ def _save(
     show([Bullets([f"Saved {save / SCRIPT} and its data. In it, {outcome}."])], console)
 
 
-def _judge(case: Case, registry: Registry, console: Console) -> Judge:
+def _judge(case: Case, registry: Registry, seconds: float, console: Console) -> Judge:
     with closing(Proposers(registry)) as proposers, seeking(case, console):
-        return judge_of(case, proposers)
+        return judge_of(case, proposers, seconds)
 
 
 def _numbers(problem: Problem) -> str:
     return digest_of(with_matrices(problem, sparse), 0.0)
-
-
-def _judged(judge: Judge, answer: Answer) -> tuple[Verdict, float | None]:
-    found = judge.measure(answer)
-    return verdict_of(answer.status, found.low, found.high, DEFAULT_TOLERANCE), found.error
 
 
 def _outcome(judge: Judge, answer: Answer) -> str:
@@ -199,5 +235,10 @@ def _outcome(judge: Judge, answer: Answer) -> str:
         exists = ", though there is one" * isinstance(judge.reference, Solvable)
         words = f" ({answer.message})" * bool(answer.message)
         return f"the solver finds no solution{exists}{words}"
-    verdict, error = _judged(judge, answer)
-    return f"the answer is {verdict}" + ("" if error is None else f", with an error of {error:.2g}")
+    found = judge.measure(answer)
+    words = f"the answer is {verdict_of(answer.status, found.low, found.high, DEFAULT_TOLERANCE)}"
+    words += "" if found.error is None else f", with an error of {found.error:.2g}"
+    if found.worst and found.low > DEFAULT_TOLERANCE:
+        value, right_value = distinct_digits(found.worst.value, found.worst.right_value)
+        words += f". {found.worst.name} is {value} and should be {right_value}"
+    return words

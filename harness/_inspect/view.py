@@ -6,34 +6,20 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from qpsolvers import Problem
-
-from harness._inspect.causes import form_to_try, likely_causes
-from harness._inspect.conflict import Conflict
 from harness._inspect.measures import Measures
 from harness._model.judgement import Verdict
-from harness._model.measure import explain_row
+from harness._model.measure import VariableError, distinct_digits, explain_row
 from harness._report.document import Block, Bullets, Cell, Heading, Paragraph, Table
 from harness._report.wording import counted, magnitude
 
 _TOO_LARGE = "too large to compute"
 _ROW_TEXTS = ("solver", "accuracy", "start", "form", "status", "verdict", "evidence")
-_CONSTRAINTS = {"h": "G[{}] x ≤", "b": "A[{}] x =", "lb": "x[{}] ≥", "ub": "x[{}] ≤"}
-_MOST_LISTED = 20
 
 
-def explanation(title: str, measures: Measures) -> list[Block]:
-    """The measures, the likely cause and the form to try."""
+def measure_table(measures: Measures) -> Table:
+    """The sizes and condition numbers."""
     lines = [*_sizes(measures), *_conditioning(measures), *_theorem(measures)]
-    table = Table("", ["Measure", "Value"], [[Cell(name), Cell(value)] for name, value in lines])
-    causes = likely_causes(measures)
-    sentences = [cause.sentence for cause in causes] or ["None of these measures is out of range."]
-    advice = [
-        f"Likely cause: {sentences[0]}",
-        *(f"Also: {sentence}" for sentence in sentences[1:]),
-        f"Form to try: {form_to_try(causes)}",
-    ]
-    return [Heading(2, title), table, Bullets(advice)]
+    return Table("", ["Measure", "Value"], [[Cell(name), Cell(value)] for name, value in lines])
 
 
 def _cond(value: float | None) -> str:
@@ -88,52 +74,68 @@ def results(title: str, rows: Sequence[Mapping[str, Any]]) -> list[Block]:
     """Solves, each with the stored columns that say how it went."""
     warm = any(row["start"] == "warm" for row in rows)
     texts = [name for name in _ROW_TEXTS if warm or name != "start"]
+    # Earlier judges stored only the error of the whole vector.
+    scaled = any(row["worst_error"] is not None for row in rows)
+    size = "worst_error" if scaled else "error"
     cells = [
         [
             *(Cell(str(row[name])) for name in texts),
-            Cell(magnitude(math.nan if row["error"] is None else row["error"])),
+            Cell(magnitude(math.nan if row[size] is None else row[size])),
         ]
         for row in rows
     ]
-    header = [name.capitalize() for name in (*texts, "error")]
+    header = [name.replace("_", " ").capitalize() for name in (*texts, size)]
     return [Heading(2, title), Table("", header, cells, labels=len(texts))]
+
+
+def worst_variables(whose: str, variables: Sequence[VariableError]) -> list[Block]:
+    """The variables of one answer that are furthest off."""
+    if not variables:
+        return []
+    cells = [
+        [
+            Cell(each.name),
+            *map(Cell, distinct_digits(each.value, each.right_value)),
+            Cell(magnitude(each.scale)),
+            Cell(magnitude(each.error)),
+        ]
+        for each in variables
+    ]
+    hint = (
+        "The error is the difference over the scale. If a variable matters on another scale, "
+        "--scale NAME=SIZE has the last word."
+    )
+    return [
+        Heading(2, f"The worst variables of {whose}"),
+        Table("", ["Variable", "Value", "Right value", "Scale", "Error"], cells, labels=1),
+        Bullets([hint]),
+    ]
 
 
 def cures(rows: Sequence[Mapping[str, Any]]) -> list[Block]:
     """The solves in other forms, and what they did to the verdict of the first of the rows."""
-    before, *after = rows
-    if not after:
+    if len(rows) < 2:
         return []
+    before, *after = rows
     cured = next((row for row in after if row["verdict"] == Verdict.CORRECT), after[-1])
     sentence = (
         f"Before: {before['verdict']} on {before['form']}. "
         f"After: {cured['verdict']} on {cured['form']}."
     )
-    return [*results("The cure, tried", after), Bullets([sentence])]
+    return [*results("Other forms, tried", after), Bullets([sentence])]
 
 
-def conflict(problem: Problem, found: Conflict | None) -> list[Block]:
-    """The constraints that make a problem infeasible. Rows and variables count from 0."""
-    heading = Heading(2, "The problem is infeasible")
-    if found is None:
-        return [heading, Paragraph("No certificate was found that names the constraints at fault.")]
-    lines = [
-        f"{_CONSTRAINTS[side].format(index)} {float(getattr(problem, side)[index])!r}"
-        for side, index in found.constraints[:_MOST_LISTED]
-    ]
-    if (more := len(found.constraints) - len(lines)) > 0:
-        lines.append(f"and {more:,} more")
-    needed = (
-        "No conflict was found among fewer." if found.minimal else "Fewer of them may conflict too."
+def solve_name(row: Mapping[str, Any]) -> str:
+    """What tells a solve from the others of its problem."""
+    return (
+        f"{row['solver']} ({row['accuracy']}, {'warm, ' * (row['start'] == 'warm')}{row['form']})"
     )
-    return [heading, Paragraph(f"No point meets all of these. {needed}"), Bullets(lines)]
 
 
 def reasons(rows: Sequence[Mapping[str, Any]], tolerance: float) -> list[Block]:
     """Why each stored claim that is not correct has its verdict."""
     lines = [
-        f"{row['solver']} ({row['accuracy']}, {'warm, ' * (row['start'] == 'warm')}{row['form']}): "
-        f"{reason}"
+        f"{solve_name(row)}: {reason}"
         for row in rows
         if row["verdict"] in (Verdict.WRONG, Verdict.UNVERIFIED)
         and (reason := explain_row(row, tolerance))

@@ -7,7 +7,6 @@ import sys
 
 import numpy as np
 import pytest
-from qpsolvers import Problem
 from rich.console import Console
 
 import harness
@@ -193,32 +192,16 @@ def test_a_form_that_solves_again_cannot_be_saved(tmp_path):
         inspect("toy", "example-3.1", solver="osqp", form="auto+refine", save=tmp_path)
 
 
-def conflict_lines(folder, problem):
-    problem.save(str(folder / "problem.npz"))
-    return re.findall(r"^- (\w\[\d+\].*?) *$", inspect(folder / "problem.npz"), re.MULTILINE)
+def advice_in(text):
+    return text[text.index("Causes and advice") :]
 
 
-@pytest.mark.parametrize("curvature", [0.0, 1.0])
-@pytest.mark.parametrize("unit", [1.0, 1e6])
-def test_the_few_constraints_that_conflict_are_named(tmp_path, curvature, unit):
-    n, random = 30, np.random.default_rng(0)
-    G, h = random.standard_normal((40, n)), np.full(40, 100.0)
-    h[1] = np.inf
-    G[[5, 9, 20]], h[[5, 9, 20]] = 0, [1, -4, -5]
-    G[5, [2, 3]], G[[9, 20], 4] = 1, -1
-    G[:, 2] /= unit
-    A = np.array([np.eye(n)[2] / unit - np.eye(n)[4], np.eye(n)[7]])
-    problem = Problem(curvature * np.eye(n), np.ones(n), G, h, A, np.zeros(2), lb=np.zeros(n))
-    first, either, *rest = conflict_lines(tmp_path, problem)
-    assert [first, *rest] == ["G[5] x ≤ 1.0", "A[0] x = 0.0", "x[3] ≥ 0.0"]
-    assert either in ("G[9] x ≤ -4.0", "G[20] x ≤ -5.0")
-
-
-def test_crossed_bounds_are_a_conflict_and_a_feasible_problem_has_none(tmp_path):
-    problem = Problem(np.eye(2), np.ones(2), lb=np.array([0.0, 2]), ub=np.ones(2))
-    assert conflict_lines(tmp_path, problem) == ["x[1] ≥ 2.0", "x[1] ≤ 1.0"]
-    assert "infeasible" not in inspect("toy", "example-3.1")
-
-
-def test_a_conflict_among_collinear_rows_is_found():
-    assert "A[0] x = 1.00000002" in inspect("toy", "example-5.1-infeasible")
+def test_a_stored_wrong_answer_is_shown_without_solving_again(run):
+    out, row = run
+    text = inspect(out, row["problem"], set_label="sp500-rolling")
+    lines = text[text.index("The worst variables of the stored answer of osqp") :].splitlines()
+    first = lines[next(i for i, line in enumerate(lines) if "─" in line) + 1]
+    value, right_value, scale, error = map(float, first.split()[-4:])
+    assert np.abs(row["x"] - value).min() < 0.1 * abs(value - right_value)
+    assert abs(value - right_value) / scale == pytest.approx(error, rel=0.15)
+    assert re.search("For osqp, the form to try next is (?!original)", advice_in(text))

@@ -163,7 +163,7 @@ def verify(
     for an ``x`` of the wrong size, and for a scale that names no variable.
     """
     from harness._judge.finding.proving import judge_of
-    from harness._judge.measuring.usual import measures_of
+    from harness._judge.measuring.judge import measures_of
 
     tolerance = checked_tolerance(tolerance)
     study = study_from({"scale": scale, "proof_timeout": proof_timeout})

@@ -10,8 +10,8 @@ from time import perf_counter
 from typing import Any
 
 from harness._judge.finding.proving import some_judge
+from harness._judge.finding.usual import usual_judges
 from harness._judge.measuring.judge import Judge
-from harness._judge.measuring.usual import usual_judges
 from harness._model.answer import Answer, Status
 from harness._model.errors import InputError
 from harness._model.problem_set import Case

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from harness._judge.measuring.judge import Judge
+from harness._judge.measuring.judge import Judge, measures_of
 from harness._judge.measuring.residuals import residuals_of
-from harness._judge.measuring.usual import measures_of
 from harness._judge.reference import Unsolvable
 from harness._model.judgement import DEFAULT_TOLERANCE, JUDGE_VERSION
 from harness._model.measure import Measure

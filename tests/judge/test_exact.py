@@ -13,7 +13,7 @@ from qpsolvers import Problem
 import harness
 from harness._judge.finding import dual_method
 from harness._judge.finding.proving import judge_of
-from harness._judge.measuring.usual import usual_judges
+from harness._judge.finding.usual import usual_judges
 from harness._numerics.program import Program
 from planting import planted, rescaled
 

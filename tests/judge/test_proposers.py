@@ -161,6 +161,6 @@ def test_a_run_shows_the_search_and_explains_its_verdicts(tmp_path):
     )
     assert "Finding the reference for chain (1,200 variables)." in said
     report = markdown(out)
-    assert "x is 0.75 from the solution, where 0.001 is allowed" in report
+    assert "is 0.5 and should be 2.0. It is off by 0.75 of its scale of 2, where 0.001" in report
     assert "saddle: No reference was found, because P is indefinite" in report
-    assert "x is 0.75 from the solution" in " ".join(command("inspect", out, "chain").split())
+    assert "x[0] is 0.5 and should be 2.0" in " ".join(command("inspect", out, "chain").split())

@@ -83,7 +83,7 @@ def test_a_large_variable_hides_nothing_of_its_neighbours(large, link):
     negative, unequal = (harness.verify(problem, a(large, *x)) for x in ([-9, 9], [1, 0]))
     assert (negative.verdict, unequal.verdict) == ("wrong", "wrong")
     assert "lb[1] is broken by" in negative.reason
-    assert "objective is off by" in unequal.reason
+    assert unequal.reason.startswith("x[1] is 1.00 and should be 0.50.")
     assert "constraint" not in unequal.reason
 
 

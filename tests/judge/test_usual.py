@@ -8,9 +8,9 @@ from qpsolvers import Problem, Solution
 
 import harness
 from harness._judge.finding.proving import judge_of
-from harness._judge.measuring.judge import Judge
+from harness._judge.finding.usual import usual_judges
+from harness._judge.measuring.judge import Judge, measures_of
 from harness._judge.measuring.residuals import residuals_of
-from harness._judge.measuring.usual import measures_of, usual_judges
 from harness._model.validation import well_formed, well_formed_answer
 from planting import planted, rescaled
 
@@ -71,7 +71,7 @@ def test_a_saddle_point_is_not_proved():
 
 
 def numbers(measure):
-    return np.array([*measure[:5], measure.objective], dtype=float)
+    return np.array([*measure[:5], measure.objective, *(measure.worst or ())[3:]], dtype=float)
 
 
 @pytest.mark.parametrize("off", [0, 1e-12, 1e-6, 1e-2, np.nan])
@@ -90,7 +90,8 @@ def test_the_same_is_measured(judges, off, monkeypatch):
     for found, expected in zip(measures_of(claims), alone, strict=True):
         assert numbers(found) == pytest.approx(numbers(expected), rel=1e-9, abs=1e-12, nan_ok=True)
         assert found.remark == expected.remark
-    assert len(claims) - len(general) > 30 or np.isnan(off)
+        assert found.barely_determined == expected.barely_determined
+    assert len(claims) - len(general) > 200 or np.isnan(off)
 
 
 @pytest.mark.parametrize("missing", [None, "y", "z", "z_box"])

@@ -12,11 +12,10 @@ import numpy as np
 from harness._judge.checking.rational import exact_solution
 from harness._judge.checking.unsolvable import contradiction, descends
 from harness._judge.finding.refinement import Refined
-from harness._judge.measuring.scales import own_scales
-from harness._judge.measuring.target import Target, worst_violation
+from harness._judge.measuring.misses import own_violation
 from harness._judge.reference import Doubt, Solvable, Unsolvable
 from harness._model.answer import Status
-from harness._model.arrays import ROUNDING, Mask, Vector
+from harness._model.arrays import ROUNDING, Mask, Vector, largest
 from harness._model.judgement import Evidence
 from harness._numerics.conditions import CONVERGED, Conditions, Pair
 from harness._numerics.program import Program
@@ -56,8 +55,8 @@ class Optimal:
         )
         x = refined.values[:n]
         found = Solvable(Evidence.CERTIFIED, (x,), agreed, undecided, doubt)
-        own = Target(program, found, x).measure(x)
-        return found if (own.violation or 0.0) <= _OWN_DEFECT and own.high <= 1e-5 else None
+        settled = largest(doubt.distance * self.agreed) <= 1e-5 * max(largest(x), program.length)
+        return found if settled and own_violation(program, x) <= _OWN_DEFECT else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,4 +96,4 @@ Witness = Optimal | Farkas | Ray
 
 def feasible(program: Program, x: Vector) -> bool:
     """Whether a point meets each constraint to within rounding, on the constraint's own scale."""
-    return worst_violation(program, x, own_scales(program, x))[0] <= 4 * ROUNDING
+    return own_violation(program, x) <= 4 * ROUNDING

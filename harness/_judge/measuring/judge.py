@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
-from math import inf
-from operator import attrgetter
+from math import inf, isfinite
 
 import numpy as np
+import scipy.sparse as spa
 
 from harness._judge.measuring.auxiliary import Auxiliaries, Solve
-from harness._judge.measuring.target import Target, refutation
+from harness._judge.measuring.misses import refutation
+from harness._judge.measuring.target import Comparison, Target
 from harness._judge.reference import NARROW, Reference, Solvable, Unknown, Unsolvable
+from harness._judge.stack import stackable
 from harness._model.answer import Answer, Status
 from harness._model.arrays import Mask, Vector
 from harness._model.measure import Measure, VariableError
-from harness._model.names import variable_name
 from harness._model.problem_set import Case
 from harness._numerics.program import Program
-
-_HIGH = attrgetter("high")
+from harness._numerics.summation import exact_product
 
 
 class Judge:
@@ -35,10 +36,12 @@ class Judge:
             self._remark = f"{reference.remark} {self._remark}".strip()
 
     @cached_property
-    def _targets(self) -> list[Target]:
-        reference, auxiliary = self.reference, self.case.auxiliary
-        assert isinstance(reference, Solvable)
-        return [Target(self.program, reference, x, auxiliary) for x in reference.solutions]
+    def targets(self) -> list[Target]:
+        """The solutions that a point may be near. There are none without a reference."""
+        reference = self.reference
+        if not isinstance(reference, Solvable):
+            return []
+        return [Target(self.case, self.program, reference, x) for x in reference.solutions]
 
     def completed(self, x: Vector) -> Vector:
         """The point with the auxiliary values that follow from the others. Unknown ones are NaN."""
@@ -66,29 +69,38 @@ class Judge:
             return Measure(inf, inf, error, remark="x is not finite.")
         with np.errstate(all="ignore"):
             if isinstance(reference, Solvable):
-                found = min([target.measure(x) for target in self._targets], key=_HIGH)
+                found, _ = self._nearest(x)
             elif isinstance(reference, Unknown):
-                found = refutation(self.program, x, reference.feasible)
+                found = refutation(self.case, self.program.without_dust, x, reference.feasible)
             elif reference.horizon is not None and reference.horizon @ np.abs(x) >= 1:
                 found = Measure(0.0, inf, remark="But x is so large that rounding may let it pass.")
             else:
                 found = Measure(inf, inf)
-            objective = self.program.objective(x) + self.case.constant
-        remark = f"{self._remark} {found.remark}".strip()
-        violated = found.violated and _renumbered(found.violated, self.case)
-        return Measure(*found[:5], violated, remark, objective)
+            return self.concluded(found, x)
+
+    def concluded(self, found: Measure, x: Vector) -> Measure:
+        """What the tests found of a point, with its objective and the remarks on the problem."""
+        objective = self.program.objective(x) + self.case.constant
+        return found._replace(remark=f"{self._remark} {found.remark}".strip(), objective=objective)
 
     def worst_variables(self, x: Vector, count: int) -> list[VariableError]:
         """The variables of a point that are furthest off on their own scales, worst first."""
-        if not isinstance(self.reference, Solvable):
+        x = self.completed(x)
+        if not self.targets or not np.isfinite(x).all():
             return []
-        best = self.reference.solutions[0]
-        scale = float(np.abs(best).max()) or 1.0
-        errors = np.abs(x - best) / scale
-        return [
-            VariableError(variable_name(self.case, j), x[j], best[j], scale, errors[j])
-            for j in np.argsort(-errors)[:count].tolist()
-        ]
+        with np.errstate(all="ignore"):
+            return self._nearest(x)[1].worst_variables(count)
+
+    def _nearest(self, x: Vector) -> tuple[Measure, Comparison]:
+        """A point beside the solution that it is nearest to."""
+        comparisons = [Comparison([target], [x]) for target in self.targets]
+        measured = [(comparison.measures()[0], comparison) for comparison in comparisons]
+        found, comparison = min(measured, key=lambda pair: pair[0].high)
+        doubt = self.targets[0].reference.doubt
+        if doubt and doubt.loose and found.low > 1e-9 and _exactly_feasible(self.program, x):
+            remark = "x meets the equalities exactly, and the reference only to within rounding."
+            found = found._replace(low=0.0, remark=remark)
+        return found, comparison
 
     def _measure_claim(self, claim: Status) -> Measure:
         match self.reference:
@@ -111,11 +123,35 @@ class Judge:
                 return Measure(inf, inf, remark="The problem has a solution.")
 
 
-def _renumbered(name: str, case: Case) -> str:
-    """A program leaves out the rows of G whose limit is infinite, and the user's names do not."""
-    if name[0] != "h" or case.problem.h is None:
-        return name
-    return f"h[{np.flatnonzero(np.isfinite(case.problem.h))[int(name[2:-1])]}]"
+def measures_of(claims: Sequence[tuple[Judge, Answer]]) -> list[Measure]:
+    """What each judge measures of its answer. Small problems are measured in stacks, for speed."""
+    found: dict[int, Measure] = {}
+    with np.errstate(all="ignore"):
+        points = {i: x for i, claim in enumerate(claims) if (x := _plain_point(*claim)) is not None}
+        targets = {i: claims[i][0].targets[0] for i in points}
+        for keys in stackable({i: target.program for i, target in targets.items()}):
+            comparison = Comparison([targets[i] for i in keys], [points[i] for i in keys])
+            for i, measure in zip(keys, comparison.measures(), strict=True):
+                found[i] = claims[i][0].concluded(measure, points[i])
+    return [found.get(i) or judge.measure(answer) for i, (judge, answer) in enumerate(claims)]
+
+
+def _plain_point(judge: Judge, answer: Answer) -> Vector | None:
+    """The answer's point, if all that it needs is a comparison with the one solution."""
+    x = answer.x
+    if x is None or answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        return None
+    match judge.reference:
+        case Solvable(solutions=(_,), agreed=None, doubt=None) if judge.case.auxiliary is None:
+            return x if isfinite(x.sum()) else None
+    return None
+
+
+def _exactly_feasible(program: Program, x: Vector) -> bool:
+    program = program.without_dust
+    excess = exact_product(spa.csr_array(program.rows), [x], -program.sides)
+    inside = (program.lb <= x).all() and (x <= program.ub).all()
+    return bool(inside and (excess <= 0).all() and not excess[len(program.h) :].any())
 
 
 def _narrow_miss(program: Program, x: Vector) -> float | None:

@@ -1,180 +1,175 @@
-"""The three tests of a point: its error, its objective and its constraints."""
+"""The three tests of a point: its variables, its objective and its constraints.
+
+They are made on a stack, so that one code serves a large program and hundreds of small ones.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from math import inf
 
 import numpy as np
-import scipy.sparse as spa
 
-from harness._judge.measuring.scales import (
-    Scales,
-    blocks_at,
-    objective_terms,
-    own_scales,
-    scales_at,
+from harness._judge.measuring.free_variables import FreeVariables
+from harness._judge.measuring.misses import (
+    objective_change,
+    own_violation,
+    shares,
+    violations,
+    worst_constraint,
 )
+from harness._judge.measuring.scales import lower_quartile, variable_scales
 from harness._judge.reference import Solvable
-from harness._model.arrays import DUST, EPS, Mask, Vector, largest
-from harness._model.measure import SLACK, Measure
-from harness._numerics.program import Blocks, Program
-from harness._numerics.summation import exact_product
+from harness._judge.stack import Stack, each_largest
+from harness._model.arrays import DUST, Mask, Vector, largest
+from harness._model.given_scales import given_scales
+from harness._model.measure import SLACK, Measure, VariableError
+from harness._model.names import variable_name
+from harness._model.problem_set import Case
+from harness._numerics.program import Program
+
+#: Stands for an infinite scale. Unlike infinity, it gives 0 with a coefficient of 0.
+_HUGE = 1e150
+#: A point is called feasible, and its objective optimal, within this share of their scales.
+_HARMLESS = 1e-6
 
 
 class Target:
-    """One solution, with the scales that points are held against it on."""
+    """One solution of a case, and which of its variables an answer is held to."""
 
-    def __init__(
-        self, program: Program, reference: Solvable, solution: Vector, auxiliary: Mask | None = None
-    ) -> None:
-        program, agreed = program.without_dust, reference.agreed
-        self._program, self._x, self._agreed = program, solution, agreed
-        self._doubt = reference.doubt
-        #: The variables that the error covers.
-        self._counted: Mask | slice = slice(None) if agreed is None else agreed
-        if auxiliary is not None:
-            self._counted = ~auxiliary if agreed is None else agreed & ~auxiliary
-        self._swept = swept = _without_dust(program, solution, agreed)
-        size = largest(swept[self._counted])
-        self._overall = size or program.length
-        self._size = size or max(self._overall, largest(self._scales.variables[self._counted]))
-        self._objective = _Objective(program, self._blocks, solution)
+    def __init__(self, case: Case, program: Program, reference: Solvable, solution: Vector) -> None:
+        self.case, self.reference, self.solution = case, reference, solution
+        self.program = program.without_dust
+        own = np.ones(len(solution), bool) if case.auxiliary is None else ~case.auxiliary
+        #: The user's own variables on which all solutions agree, and those on which they may.
+        self.counted = own if reference.agreed is None else own & reference.agreed
+        self.undecided = own & (False if reference.undecided is None else reference.undecided)
+        #: The counted variables' values, with 0 for the others and for rounding dust.
+        self.values = _without_dust(self.program, solution, self.counted)
+        #: ‖x*‖∞ of those, or the size that the data suggest where that is 0.
+        self.size = largest(self.values) or self.program.length
 
     @cached_property
-    def _blocks(self) -> Blocks:
-        return blocks_at(self._program, self._x)
-
-    @cached_property
-    def _terms(self) -> Vector:
-        return objective_terms(self._program, self._blocks, self._swept, self._agreed)
-
-    @cached_property
-    def _scales(self) -> Scales:
-        return self._scales_at(self._swept)
-
-    def measure(self, x: Vector) -> Measure:
-        """The three tests on a finite point."""
-        program, agreed, doubt = self._program, self._agreed, self._doubt
-        error, spread = None, 0.0
-        if isinstance(self._counted, slice) or self._counted.any():
-            error = largest((x - self._x)[self._counted]) / self._size
-            spread = largest(doubt.distance[self._counted]) / self._size if doubt else 0.0
-
-        # Where solutions differ, the point's own values are the terms of its constraints.
-        # They are taken within their bounds, or a 0 would hide the size that those demand.
-        held = x.clip(program.lb, program.ub)
-        own = None if agreed is None else self._scales_at(np.where(agreed, self._swept, held))
-        objectives = np.minimum(self._scales.objectives, (own or self._scales).objectives)
-        violation, violated = worst_violation(program, x, own or self._scales)
-
-        change, noise = self._objective.change(x, objectives)
-        change = np.abs(change) - self._objective.rounding
-        if doubt:
-            noise += self._blocks.sums(doubt.gap)
-        drift, margin = _worst(change, objectives)[0], _worst(noise, objectives)[0]
-
-        low = max((error or 0.0) - spread, (drift - margin) / SLACK, violation / SLACK)
-        high = max((error or 0.0) + spread, (drift + margin) / SLACK, violation / SLACK)
-        remark = ""
-        if doubt and doubt.loose and low > 1e-9 and _exactly_feasible(program, x):
-            low = 0.0
-            remark = "x meets the equalities exactly, and the reference only to within rounding."
-        return Measure(low, high, error, drift, violation, violated, remark)
-
-    def _scales_at(self, x: Vector) -> Scales:
-        overall = max(self._overall, largest(x))
-        return scales_at(self._program, self._blocks, x, overall, self._terms)
+    def free(self) -> FreeVariables:
+        """The tests of the variables on which solutions differ, if there are any."""
+        return FreeVariables(self.program, self.reference, self.solution)
 
 
-def refutation(program: Program, x: Vector, feasible: Vector | None) -> Measure:
-    """What speaks against a point when no solution is known. Nothing can speak for it."""
-    program = program.without_dust
-    scales = own_scales(program, x)
-    violation, violated = worst_violation(program, x, scales)
-    drift = None
-    if feasible is not None:
-        wider = np.maximum(scales.objectives, own_scales(program, feasible).objectives)
-        change, noise = _Objective(program, program.blocks, feasible).change(x, wider)
-        drift = _worst(change - noise, wider)[0]
-    return Measure(max(violation, drift or 0.0) / SLACK, inf, None, drift, violation, violated)
+class Comparison:
+    """Finite points beside their targets. Several must be small, dense and of one shape."""
+
+    def __init__(self, targets: Sequence[Target], points: Sequence[Vector]) -> None:
+        self._targets, self._x = targets, np.array(points)
+        self._stack = stack = Stack.symmetric([target.program for target in targets])
+        self._best = np.array([target.solution for target in targets])
+        self._counted = counted = np.array([target.counted for target in targets])
+        self._sizes = np.array([target.size for target in targets])
+        values = np.array([target.values for target in targets])
+        #: The scales that the counted variables give.
+        self._fixed_scales = self._scales = variable_scales(stack, values, self._sizes)
+        # Where solutions differ, the answer's own values stand in, within their limits.
+        self._values = np.where(counted, values, self._x.clip(*stack.limits))
+        if not counted.all():
+            sizes = np.maximum(self._sizes, each_largest(self._values))
+            own = variable_scales(stack, self._values, sizes)
+            self._scales = np.where(counted, self._scales, own)
+        self._matters = np.ones(counted.shape, bool)
+        for index, target in enumerate(targets):
+            if (given := given_scales(target.case)) is not None:
+                self._use_given_scales(index, given)
+        self._distances = np.abs(self._x - self._best)
+        #: Each variable's error as a share of its scale, or -1 if it is held to none.
+        self._errors = np.where(counted & self._matters, shares(self._distances, self._scales), -1)
+
+    def _use_given_scales(self, index: int, given: Vector) -> None:
+        self._matters[index] = given != inf
+        # If no variable matters, the objective and the constraints keep the rule's scales.
+        if (self._matters[index] & self._counted[index]).any() or not np.isinf(given).any():
+            for scales in self._scales, self._fixed_scales:
+                np.copyto(scales[index], given.clip(max=_HUGE), where=~np.isnan(given))
+
+    def worst_variables(self, count: int) -> list[VariableError]:
+        """The first point's variables that are furthest off on their scales, worst first."""
+        order = np.argsort(-self._errors[0], kind="stable")[:count]
+        return [self._variable(0, j) for j in order.tolist() if self._errors[0, j] >= 0]
+
+    def _variable(self, index: int, j: int) -> VariableError:
+        figures = (self._x, self._best, self._scales, self._errors)
+        name = variable_name(self._targets[index].case, j)
+        return VariableError(name, *[figure.item(index, j) for figure in figures])
+
+    def measures(self) -> list[Measure]:
+        """What the three tests find of each point."""
+        stack, x, errors = self._stack, self._x, self._errors.max(axis=1)
+        change, objective_scales, costs = objective_change(stack, x, self._best, self._scales)
+        broken = violations(stack, x, self._values, self._scales)
+        # An error of e in a variable of ordinary weight costs e² of what its whole scale does.
+        harmless = np.minimum(_HARMLESS, errors**2 / 1000) * lower_quartile(costs)
+        is_optimal = (errors > 0) & (np.abs(change) <= harmless)
+        norms = each_largest(self._distances * self._counted) / self._sizes
+        objective_errors = shares(np.abs(change), objective_scales)
+        worst = self._errors.argmax(axis=1)
+        columns = (norms, worst, objective_errors, broken.max(axis=1), is_optimal)
+
+        measures = []
+        for i, row in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
+            norm, j, objective_error, violation, optimal = row
+            target, variable = self._targets[i], self._variable(i, j) if errors[i] >= 0 else None
+            if target.reference.agreed is None and target.reference.doubt is None:
+                low = high = max(variable.error if variable else 0.0, objective_error / SLACK)
+            else:
+                objective = self._objective_bounds(i, objective_error, objective_scales[i])
+                low, high = np.maximum(self._error_bounds(i), objective[[0, 2]] / SLACK).tolist()
+                objective_error = float(objective[1])
+            if target.reference.agreed is not None:
+                np.maximum(broken[i], target.free.violations(x[i], self._scales[i]), out=broken[i])
+                violation = float(broken[i].max())
+            violation = violation if violation > DUST else 0.0
+            measure = Measure(
+                low=max(low, violation / SLACK),
+                high=max(high, violation / SLACK),
+                error=norm if variable or target.counted.any() else None,
+                objective_error=objective_error,
+                violation=violation,
+                violated=worst_constraint(target.case, broken[i]) if violation else "",
+                worst=variable,
+                barely_determined=optimal and max(violation, objective_error) <= _HARMLESS,
+            )
+            measures.append(measure)
+        return measures
+
+    def _error_bounds(self, i: int) -> Vector:
+        """The least and the most that a point's worst variable can be off, as shares of scales."""
+        target, distances, scales = self._targets[i], self._distances[i], self._scales[i]
+        margin = target.reference.doubt.distance if target.reference.doubt else 0.0
+        surely = self._matters[i] & target.counted
+        perhaps = self._matters[i] & (target.counted | target.undecided)
+        least = shares(distances - margin, scales).max(where=surely, initial=0.0)
+        return np.array([least, shares(distances + margin, scales).max(where=perhaps, initial=0.0)])
+
+    def _objective_bounds(self, i: int, found: float, scale: float) -> Vector:
+        """The least that a point's objective can be off, the figure found, and the most."""
+        target = self._targets[i]
+        gap = target.reference.doubt.gap.sum() if target.reference.doubt else 0.0
+        bounds: Vector = found + (gap and gap / scale) * np.array([-1.0, 0.0, 1.0])
+        if target.reference.agreed is None:
+            return bounds
+        scales = self._scales[i], self._fixed_scales[i]
+        return np.maximum(bounds, target.free.objective_bounds(self._x[i], *scales))
 
 
-def _without_dust(program: Program, solution: Vector, agreed: Mask | None) -> Vector:
-    """The solution with 0 where it differs from 0 only through the rounding of the data.
+def _without_dust(program: Program, solution: Vector, counted: Mask) -> Vector:
+    """The counted variables' values, or zeros if they differ from 0 only through rounding.
 
-    In large units dust is not small. It shows in that 0 is as good a value as the solution's.
-    Where the origin is one of many solutions, it stands for them all.
+    In large units such dust is not small. It shows in that 0 is feasible, and costs the same.
     """
-    P, origin = program.symmetric, np.zeros(len(solution))
-    candidates = [origin] if agreed is None else [origin, solution * ~agreed]
-    # An equality with a right side rules the origin out at once.
-    for zeroed in candidates[bool(np.count_nonzero(program.b)) :]:
-        step = zeroed - solution
-        change = step @ (P @ (zeroed + solution) / 2 + program.q)
-        terms = np.abs(program.q) @ np.abs(step)
-        if agreed is not None and zeroed is origin:
-            terms += np.abs(step * ~agreed) @ (program.reach @ np.abs(step))
-        as_good = terms and abs(change) <= 16 * DUST * terms
-        if as_good and worst_violation(program, zeroed, own_scales(program, zeroed))[0] <= DUST:
-            return zeroed
-    if np.count_nonzero(solution[np.abs(solution) <= DUST]):
-        return np.where(np.abs(solution) <= DUST * program.length, 0.0, solution)
-    return solution
-
-
-class _Objective:
-    """The objective of each block, relative to its value at one point."""
-
-    def __init__(self, program: Program, blocks: Blocks, start: Vector) -> None:
-        self._program, self._blocks, self._start = program, blocks, start
-        self._P = P = program.symmetric
-        self._gradient = P.dot(start) + program.q
-        self._terms = program.reach.dot(np.abs(start)) + np.abs(program.q)
-        #: No point in doubles need come closer than the rounding of ``start`` costs.
-        self.rounding = 8 * EPS * blocks.sums(np.abs(self._gradient * start))
-
-    def change(self, x: Vector, scales: Vector) -> tuple[Vector, Vector]:
-        """f(x) - f(start), and how far rounding may have moved that."""
-        step, sums = x - self._start, self._blocks.sums
-        slope, sizes = self._gradient + 0.5 * self._P.dot(step), np.abs(step)
-        noise = 8 * EPS * sums(sizes * (self._terms + self._program.reach.dot(sizes)))
-        if np.count_nonzero(noise > 1e-9 * scales):
-            slope = exact_product(spa.csr_array(self._P), [x / 2, self._start / 2], self._program.q)
-            noise = 8 * EPS * sums(np.abs(step * slope))
-        return sums(step * slope), noise
-
-
-def worst_violation(program: Program, x: Vector, scales: Scales) -> tuple[float, str]:
-    """The largest violation of a constraint on its own scale, and the constraint's name."""
-    k, m, n = len(program.h), len(program.sides), len(x)
-    excess = program.rows @ x - program.sides
-    excess[k:] = np.abs(excess[k:])
-    bounds = np.concatenate([program.lb, program.ub])
-    violation, index = _worst(
-        np.concatenate([excess, program.lb - x, x - program.ub]),
-        np.concatenate(
-            [scales.rows, np.maximum(np.abs(bounds), np.concatenate([scales.variables] * 2))]
-        ),
-    )
-    for name, first in (("ub", m + n), ("lb", m), ("b", k), ("h", 0)):
-        if violation and index >= first:
-            return violation, f"{name}[{index - first}]"
-    return 0.0, ""
-
-
-def _worst(amounts: Vector, scales: Vector) -> tuple[float, int]:
-    """The largest positive amount over its scale, and its place. NaN counts as infinite."""
-    if len(amounts) == 1 and scales[0] > 0:  # One block, which is usual, is quicker as a float.
-        share = float(amounts[0] / scales[0])
-        return max(share, 0.0) if share == share else inf, 0
-    shares = np.where(amounts <= 0, 0.0, amounts / scales)
-    index = int(shares.argmax())
-    share = float(shares[index])
-    return share if share == share else inf, index
-
-
-def _exactly_feasible(program: Program, x: Vector) -> bool:
-    excess = exact_product(spa.csr_array(program.rows), [x], -program.sides)
-    inside = (program.lb <= x).all() and (x <= program.ub).all()
-    return bool(inside and (excess <= 0).all() and not excess[len(program.h) :].any())
+    values = solution * counted
+    size, zeros = largest(values), np.zeros(len(values))
+    if size <= DUST and size <= DUST * program.length:
+        return zeros
+    if np.count_nonzero(program.b) and counted.all():
+        return values
+    change = values @ (program.symmetric @ (solution - values / 2) + program.q)
+    as_cheap = abs(change) < 16 * DUST * (np.abs(program.q) @ np.abs(values))
+    return zeros if as_cheap and own_violation(program, solution - values) <= DUST else values

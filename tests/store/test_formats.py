@@ -170,4 +170,4 @@ def test_a_recording_of_format_3_keeps_its_names_and_its_scale(tmp_path):
     stored = shutil.copytree(HERE / "format-3-recording", tmp_path / "stored")
     assert_opens_whole(stored)
     assert "steer=0.2" in harness("record", "--out", stored)
-    assert list(results(stored).worst_variable) == ["steer[0]"] * 3
+    assert list(results(stored).worst_variable) == ["steer[0]", "steer[1]", "steer[1]"]

@@ -41,13 +41,14 @@ def for_solving(problem: Problem) -> Problem:
             f"P is asymmetric by {asymmetry:.2g} of its largest entry; its symmetric part is used"
         )
         P = (P + P.T) / 2
+    problem = Problem(P, *problem.unpack()[1:])
     try:
-        notes += curvature_warnings(P, _LARGEST_SPECTRUM, unchecked=False)
+        notes += curvature_warnings(problem, _LARGEST_SPECTRUM, unchecked=False)
     except InputError as error:
         notes.append(f"{error}. An answer may be no minimum.")
     for note in notes:
         warnings.warn(note, stacklevel=_CALLER)
-    return Problem(P, *problem.unpack()[1:])
+    return problem
 
 
 def _one_triangle(P: Matrix) -> Matrix | None:

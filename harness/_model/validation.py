@@ -25,10 +25,12 @@ _LARGEST_SPECTRUM = 5000
 def check_problem(problem: Problem) -> list[str]:
     """Raise ``InputError`` unless ``problem`` is a well-formed convex QP; return any warnings.
 
-    A P that is asymmetric or indefinite by less than 1e-5 of its size gets a warning.
+    P need be convex only where Ax = b, and where variables with lb = ub are fixed. A P that is
+    asymmetric or indefinite by less than 1e-5 of its size gets a warning.
     The problem is never altered.
     """
-    P: Matrix = well_formed(problem).P
+    problem = well_formed(problem)
+    P: Matrix = problem.P
     asymmetry = asymmetry_of(P)
     if asymmetry > _HAIR:
         raise InputError(
@@ -38,7 +40,8 @@ def check_problem(problem: Problem) -> list[str]:
     warnings = []
     if asymmetry:
         warnings.append(f"P is asymmetric by {asymmetry:.2g} of its largest entry; used as it is")
-    return warnings + curvature_warnings((P + P.T) / 2, _LARGEST_SPECTRUM)
+    symmetric = Problem((P + P.T) / 2, *problem.unpack()[1:])
+    return warnings + curvature_warnings(symmetric, _LARGEST_SPECTRUM)
 
 
 def asymmetry_of(P: Matrix) -> float:
@@ -48,14 +51,36 @@ def asymmetry_of(P: Matrix) -> float:
     return share if share > _ROUNDING else 0.0
 
 
-def curvature_warnings(P: Matrix, most: int, *, unchecked: bool = True) -> list[str]:
-    """Raise ``InputError`` if a symmetric P is indefinite, and warn if it is so by a hair.
+def curvature_warnings(problem: Problem, most: int, *, unchecked: bool = True) -> list[str]:
+    """Raise ``InputError`` if a symmetric P is indefinite where Ax = b, and warn if it barely is.
 
     Beyond ``most`` coupled variables only the diagonal is checked. ``unchecked`` warns of that.
     """
+    low, high, whole = _eigenvalue_range(problem.P, most)
+    span = f"its eigenvalues run from {low:.2g} to {high:.3g}"
+    if low < -_HAIR * high:
+        from harness._model.convexity import reduced_objective  # A slow import.
+
+        if (reduced := reduced_objective(problem)) is None:
+            return [f"P is indefinite ({span}), and too large to tell if it is so where Ax = b"]
+        low, high, whole = _eigenvalue_range(reduced[0], most)
+    if low < -_HAIR * high:
+        raise InputError(f"P is indefinite, so the problem is not convex: {span}")
+    if low < -_ROUNDING * high:
+        return [f"P is indefinite by a hair ({span}); solvers get it as it is, not regularised"]
+    if unchecked and not whole:
+        return [f"P couples over {most} variables; its convexity is assumed"]
+    return []
+
+
+def _eigenvalue_range(P: Matrix, most: int) -> tuple[float, float, bool]:
+    """P's extreme eigenvalues, and whether all of P was looked at.
+
+    Its diagonal stands in for them if it is convex, or couples more than ``most`` variables.
+    """
     spectrum = diagonal = P.diagonal()
     if isinstance(P, np.ndarray) and len(diagonal) <= most and lapack.dpotrf(P)[1] == 0:
-        return []
+        return 0.0, diagonal.max(), True
     coupled = np.flatnonzero(np.asarray((P != 0).sum(axis=1)).ravel() > (diagonal != 0))
     if 0 < len(coupled) <= most:
         block = dense(P[coupled][:, coupled])
@@ -63,15 +88,7 @@ def curvature_warnings(P: Matrix, most: int, *, unchecked: bool = True) -> list[
         shifted = block + _ROUNDING * diagonal.max() * np.eye(len(coupled))
         if lapack.dpotrf(shifted, overwrite_a=True)[1] != 0:
             spectrum = np.concatenate([diagonal, np.linalg.eigvalsh(block)])
-    low, high = spectrum.min(), spectrum.max()
-    span = f"its eigenvalues run from {low:.2g} to {high:.3g}"
-    if low < -_HAIR * high:
-        raise InputError(f"P is indefinite, so the problem is not convex: {span}")
-    if low < -_ROUNDING * high:
-        return [f"P is indefinite by a hair ({span}); used as it is, not regularised"]
-    if unchecked and len(coupled) > most:
-        return [f"P couples over {most} variables; its convexity is assumed"]
-    return []
+    return spectrum.min(), spectrum.max(), len(coupled) <= most
 
 
 def well_formed(problem: object) -> Problem:

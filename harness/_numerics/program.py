@@ -12,6 +12,7 @@ from qpsolvers import Problem
 from scipy.linalg import lapack
 
 from harness._model.arrays import DUST, Mask, Matrix, Vector, bounds_of, dense, entries, largest
+from harness._model.validation import well_formed
 from harness._numerics.reductions import group_max, group_sum, row_sizes
 
 _LARGEST_SVD = 2e9
@@ -61,6 +62,12 @@ class Program:
         elif not (finite := np.isfinite(h)).all():
             G, h = G[finite], h[finite]
         return cls(P, q, A, b, G, h, *bounds_of(problem))
+
+    @property
+    def problem(self) -> Problem:
+        """The same as qpsolvers has it, with a symmetric P."""
+        parts = self.symmetric, self.q, self.G, self.h, self.A, self.b, self.lb, self.ub
+        return well_formed(Problem(*parts))
 
     @property
     def order(self) -> int:

@@ -79,7 +79,7 @@ def test_mat_rows_are_bounds_only_if_they_are_the_identity(read):
         ({"q": [1, nan]}, r"q\[1\] is NaN"),
         ({"r": nan}, "constant is NaN"),
         ({"P": [[2, 1], [3, 4]]}, "not symmetric"),
-        ({"P": [[2, 0], [0, -1]]}, "indefinite"),
+        ({"P": [[2, 0], [0, -3]]}, "indefinite"),
         ({"P": [[2j, 0], [0, 1]]}, "real numbers"),
         ({"P": {"field": 1}}, "MATLAB struct"),
         ({"cut": -10}, "truncated"),

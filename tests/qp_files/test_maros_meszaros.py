@@ -52,7 +52,7 @@ def test_verdicts_agree_with_the_published_optima(folder, optima):
     )
     off = (rows.objective / rows.problem.map(optima) - 1).abs()
     high = rows.accuracy == "high"
-    # VALUES is not convex, so nothing can be proved to be its minimum.
+    # VALUES is indefinite by rounding, which leaves its objective sure and its x in doubt.
     assert rows.verdict[high].tolist() == ["correct"] * 6 + ["unverified"]
     assert off[high].max() < 1e-6
     assert off[rows.verdict == "correct"].max() < 1e-2

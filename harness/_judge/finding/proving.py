@@ -41,10 +41,10 @@ def judge_of(case: Case, proposers: Proposers, seconds: float = PROOF_SECONDS) -
     """The judge of a well-formed case, with the best reference that is found in ``seconds``."""
     program = Program.of(case.problem)
     with np.errstate(all="ignore"), time_limit(seconds):
-        reference = _reference(case, program, proposers)
+        judged, reference = _reference(case, program, proposers)
         if isinstance(reference, Solvable) and _hangs_on_rounding(program, reference):
             reference = replace(reference, nearly_infeasible=_contradicted(program, proposers))
-    return Judge(case, program, reference, partial(_solution, proposers, seconds))
+    return Judge(case, judged, reference, partial(_solution, proposers, seconds), given=program)
 
 
 def _solution(proposers: Proposers, seconds: float, problem: Problem) -> Vector | None:
@@ -54,7 +54,7 @@ def _solution(proposers: Proposers, seconds: float, problem: Problem) -> Vector 
     case = Case("", well_formed(problem))
     program = Program.of(case.problem)
     with time_limit(seconds):
-        reference = _reference(case, program, proposers)
+        _, reference = _reference(case, program, proposers)
         if isinstance(reference, Solvable):
             return reference.solutions[0]
         return Search(program, proposers()).guess(case.problem)
@@ -80,17 +80,25 @@ def quick_proof(program: Program) -> Reference | None:
     return prove_definite(program, _QUICK_WORK) if program.order <= _QUICK_ORDER else None
 
 
-def _reference(case: Case, program: Program, proposers: Proposers) -> Reference:
+def _reference(case: Case, program: Program, proposers: Proposers) -> tuple[Program, Reference]:
+    """The program that answers are measured on, which may be a repaired one, and its reference."""
     if case.outcome is not None:
-        return Unsolvable(Evidence.KNOWN, case.outcome)
+        return program, Unsolvable(Evidence.KNOWN, case.outcome)
     if case.solution is not None:
-        return Solvable(Evidence.KNOWN, (case.solution,))
+        return program, Solvable(Evidence.KNOWN, (case.solution,))
     if proved := quick_proof(program):
-        return proved
+        return program, proved
+    # This import is slow, and most runs never come here.
+    from harness._judge.finding.repair import convexified_reference
+
+    return convexified_reference(program, partial(_proved, proposers=proposers))
+
+
+def _proved(program: Program, proposers: Proposers) -> Reference:
     clean = _uncrossed(program.without_dust)
     if clean is None:
         return Unsolvable(Evidence.EXACT, Status.INFEASIBLE)
-    found = _searched(clean, digest_of(case.problem, 0.0), proposers)
+    found = _searched(clean, digest_of(program.problem, 0.0), proposers)
     if isinstance(found, Unknown):
         if program.order > _LAST_ORDER or seconds_left() <= 0:
             return found

@@ -13,11 +13,11 @@ from harness._judge.checking.rational import exact_solution
 from harness._judge.checking.witnesses import Farkas, Optimal, Ray, Witness, feasible
 from harness._judge.finding.agreement import agreed_variables
 from harness._judge.finding.certificates import elastic, recession
-from harness._judge.finding.curvature import definite_variables
 from harness._judge.finding.refinement import Refined, refine
 from harness._judge.reference import MORE_TIME, Unknown
 from harness._model.answer import Answer, Status
 from harness._model.arrays import Vector, largest
+from harness._model.convexity import definite_variables
 from harness._model.judgement import PROOF_SECONDS
 from harness._numerics.conditions import Conditions
 from harness._numerics.corrections import Solve

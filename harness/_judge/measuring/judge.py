@@ -23,12 +23,21 @@ from harness._numerics.summation import exact_product
 
 
 class Judge:
-    """Measures answers to one well-formed case, whose problem is ``program``."""
+    """Measures answers to one well-formed case, on ``program``.
+
+    If that is a repair of the case's problem, ``given`` is the problem as it was given.
+    """
 
     def __init__(
-        self, case: Case, program: Program, reference: Reference, solve: Solve = lambda _: None
+        self,
+        case: Case,
+        program: Program,
+        reference: Reference,
+        solve: Solve = lambda _: None,
+        given: Program | None = None,
     ) -> None:
         self.case, self.reference, self.program = case, reference, program
+        self.given = given or program
         auxiliary = case.auxiliary
         self._auxiliaries = None if auxiliary is None else Auxiliaries(program, auxiliary, solve)
         self._remark = _remark(program, reference, auxiliary)
@@ -80,7 +89,7 @@ class Judge:
 
     def concluded(self, found: Measure, x: Vector) -> Measure:
         """What the tests found of a point, with its objective and the remarks on the problem."""
-        objective = self.program.objective(x) + self.case.constant
+        objective = self.given.objective(x) + self.case.constant
         return found._replace(remark=f"{self._remark} {found.remark}".strip(), objective=objective)
 
     def worst_variables(self, x: Vector, count: int) -> list[VariableError]:

@@ -19,7 +19,7 @@ def residuals_of(claims: Sequence[tuple[Judge, Answer]]) -> list[list[float]]:
     qpsolvers takes longer over them than over solving a small problem, so those are stacked.
     """
     found = np.empty((len(claims), 3))
-    whole = {i: claim[0].program for i, claim in enumerate(claims) if _has_multipliers(*claim)}
+    whole = {i: claim[0].given for i, claim in enumerate(claims) if _has_multipliers(*claim)}
     left = set(range(len(claims)))
     with np.errstate(all="ignore"):
         for keys, stack in stacks(whole):

@@ -1,0 +1,199 @@
+"""A reference for a program whose P is indefinite, by way of a convex program.
+
+Rounding the entries of a singular P scatters its zero eigenvalues on both sides of zero. The
+repair sets them all to zero, and perturbed programs show how much that noise leaves in doubt.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as spa
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+
+from harness._judge.reference import Doubt, Reference, Solvable, Unknown, Unsolvable
+from harness._model.answer import Status
+from harness._model.arrays import Matrix, Vector, dense
+from harness._model.convexity import MOST_DENSE, definite_variables, reduced_objective
+from harness._model.judgement import Evidence
+from harness._numerics.program import Program
+
+#: Negative curvature beyond this share of the largest eigenvalue is not taken for rounding.
+_MOST_NOISE = 1e-4
+#: Below this share it could be lost in the rounding of ``reduced_objective``.
+_FAINT_NOISE = 1e-9
+#: Rounding may make positive eigenvalues this many times the size of the most negative one.
+_SCATTER = 10.0
+#: A perturbation of q is this many times what rounding typically does to the gradient.
+_SAFETY = 10.0
+_MOST_ROUNDS = 4
+_ROUNDED = "P is indefinite by about the rounding of its entries"
+_MAYBE_UNBOUNDED = f"{_ROUNDED}, and so small a change can decide whether the problem is bounded"
+
+#: Finds the reference of a convex program.
+Prove = Callable[[Program], Reference]
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """Variables that P couples, and the eigenvalues of their block in the units ``x * scale``."""
+
+    variables: NDArray[np.intp]
+    scale: Vector
+    values: Vector
+    vectors: Vector
+
+    @classmethod
+    def of(cls, P: Matrix, variables: NDArray[np.intp]) -> _Block:
+        """The block in the units that set its noise furthest apart from its other eigenvalues.
+
+        Significant digits make noise that is even on a unit diagonal, and fixed decimals make
+        noise that is even as P stands.
+        """
+        block, size = dense(P[variables][:, variables]), len(variables)
+        scales = np.sqrt(np.where(block.diagonal() > 0, block.diagonal(), 1.0)), np.ones(size)
+        both = (cls(variables, s, *np.linalg.eigh(block / np.outer(s, s))) for s in scales)
+        return min(both, key=lambda block: block.noise / block.values[min(block.nullity, size - 1)])
+
+    @property
+    def nullity(self) -> int:
+        """How many of the eigenvalues, which ascend, are taken for noise."""
+        return max(int((self.values <= _SCATTER * abs(self.values[0])).sum()), 1)
+
+    @property
+    def noise(self) -> float:
+        """The 2-norm of the repair."""
+        return float(np.abs(self.values[: self.nullity]).max())
+
+    def norm(self, x: Vector) -> float:
+        return float(np.linalg.norm(x[self.variables] * self.scale))
+
+
+def convexified_reference(program: Program, prove: Prove) -> tuple[Program, Reference]:
+    """The program that answers are to be measured on, and its reference."""
+    if definite_variables(program.symmetric) is not None:
+        return program, prove(program)
+    blocks = _rounded_blocks(program)
+    faint = blocks and all(block.noise < _FAINT_NOISE * block.values[-1] for block in blocks)
+    if not faint and (reduced := reduced_objective(program.problem)):
+        equivalent = replace(program, P=reduced[0], q=reduced[1])
+        if definite_variables(equivalent.symmetric) is not None:
+            found = prove(equivalent)
+            exact = found.evidence is Evidence.EXACT  # Forming the objective has rounded it.
+            return program, replace(found, evidence=Evidence.CERTIFIED) if exact else found
+        if not blocks and (blocks := _rounded_blocks(equivalent)):
+            program = equivalent
+    return _repaired_reference(program, blocks, prove) if blocks else (program, prove(program))
+
+
+def _rounded_blocks(program: Program) -> list[_Block]:
+    """The indefinite blocks of P; none if one is so beyond rounding, or too large to repair."""
+    P = spa.csr_array(program.symmetric)
+    labels = connected_components(P != 0, directed=False)[1]
+    groups = (np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) > 1))
+    indefinite = [group for group in groups if definite_variables(P[group][:, group]) is None]
+    if (P.diagonal() < 0).any() or any(len(group) > MOST_DENSE for group in indefinite):
+        return []
+    blocks = [_Block.of(P, group) for group in indefinite]
+    return blocks if all(-b.values[0] <= _MOST_NOISE * b.values[-1] for b in blocks) else []
+
+
+def _repaired_reference(
+    program: Program, blocks: list[_Block], prove: Prove
+) -> tuple[Program, Reference]:
+    repaired = _repaired(program, blocks)
+    found = prove(repaired)
+    if isinstance(found, Solvable):
+        points = _perturbed_solutions(repaired, found.solutions[0], blocks, prove)
+        if isinstance(points, list):
+            return repaired, _doubted(found, repaired, blocks, points)
+        if isinstance(points, Unsolvable):
+            return repaired, Unknown(_MAYBE_UNBOUNDED, found.solutions[0])
+        found = points
+    if isinstance(found, Unknown):
+        # Its point may be better than the true minimum on the repaired objective alone.
+        return program, replace(found, feasible=None)
+    return program, found if found.outcome is Status.INFEASIBLE else Unknown(_MAYBE_UNBOUNDED)
+
+
+def _repaired(program: Program, blocks: list[_Block]) -> Program:
+    """The program without the eigenvalues that are noise, and without q's noise along them."""
+    P, q = spa.lil_array(program.symmetric), program.q.copy()
+    for block in blocks:
+        k, variables = block.nullity, block.variables
+        factor = block.scale[:, None] * block.vectors[:, k:] * np.sqrt(block.values[k:])
+        P[np.ix_(variables, variables)] = factor @ factor.T
+        # In least squares and in tracking, q was -Pw before rounding, and has no slope there.
+        slopes = q[variables] / block.scale @ block.vectors
+        target = np.linalg.norm(slopes[k:] / block.values[k:])
+        if np.linalg.norm(slopes[:k]) <= _SCATTER * block.noise * target:
+            q[variables] = block.scale * (block.vectors[:, k:] @ slopes[k:])
+    return replace(program, P=P.toarray() if program.is_dense else spa.csc_matrix(P), q=q)
+
+
+def _perturbed_solutions(
+    program: Program, x: Vector, blocks: list[_Block], prove: Prove
+) -> list[Vector] | Unsolvable | Unknown:
+    """The solutions with q perturbed as much as the noise E may, which adds Ex to the gradient.
+
+    Far from the origin Ex is larger, and negative curvature may make a lower minimum there.
+    So the perturbations start as large as the gradient, and shrink with the solutions they give.
+    """
+    random, directions = np.random.default_rng(0), []
+    for block in blocks:
+        drawn, lowest = random.normal(size=(2, len(block.scale))), block.vectors[:, 0]
+        drawn += np.outer(np.sign(drawn @ lowest), lowest)
+        directions.append(np.vstack([drawn, -drawn]) * block.scale)
+    pulls = [np.linalg.norm(program.q[block.variables] / block.scale) for block in blocks]
+    sizes = np.array([block.norm(x) * block.values[-1] for block in blocks]) + pulls
+    sizes[sizes == 0] = 1.0
+    # Noise of 2-norm 2σ√k on k dimensions has entries of size σ.
+    sigmas = np.array([block.noise / (2 * block.nullity**0.5) for block in blocks])
+    for _ in range(_MOST_ROUNDS):
+        slopes, points = np.tile(program.q, (4, 1)), []
+        for block, size, direction in zip(blocks, sizes, directions, strict=True):
+            slopes[:, block.variables] += size * direction
+        for q in slopes:
+            if not isinstance(found := prove(replace(program, q=q)), Solvable):
+                return found
+            points.append(found.solutions[0])
+        radii = [max(map(block.norm, [x, *points])) for block in blocks]
+        sizes, before = _SAFETY * sigmas * radii, sizes
+        if (sizes >= before / 4).all():
+            break
+    return points
+
+
+def _doubted(
+    found: Solvable, program: Program, blocks: list[_Block], points: list[Vector]
+) -> Solvable:
+    """The repaired program's reference, in doubt as far as the perturbed solutions lie from it."""
+    x = found.solutions[0]
+    agreed = np.ones(len(x), bool) if found.agreed is None else found.agreed.copy()
+    doubt = found.doubt or Doubt(np.zeros(len(x)), np.zeros(program.order), loose=False)
+    moves, gap = np.abs(np.array(points) - x).max(axis=0), doubt.gap.copy()
+    for block in blocks:
+        variables, null = block.variables, block.vectors[:, : block.nullity]
+        # The null space is itself off by the noise, and that frees no variable.
+        agreed[variables] |= (null**2).sum(axis=1) <= block.noise
+        # A few perturbations may leave one variable still by chance, but hardly all of them.
+        moves[variables] = ((moves * agreed)[variables] * block.scale).max() / block.scale
+        # ½xᵀEx changes by at most ‖E‖ times the radius times the step.
+        step = max(block.norm(point - x) for point in points)
+        gap[variables] += block.noise * (block.norm(x) + step) * step / len(variables)
+    size = max(block.noise / block.values[-1] for block in blocks)
+    remark = (
+        f"{_ROUNDED}, so this is judged on a nearest convex problem, whose P differs by "
+        f"{size:.1g} of its size. {found.remark}"
+    )
+    return replace(
+        found,
+        evidence=Evidence.CERTIFIED,
+        agreed=None if agreed.all() else agreed,
+        undecided=None if found.undecided is None else found.undecided & ~agreed,
+        doubt=Doubt(doubt.distance + moves, gap, doubt.loose),
+        remark=remark.strip(),
+    )

@@ -185,9 +185,10 @@ def _worst_stored(stored: Rows, judge: Judge) -> list[Block]:
 
 
 def _worst_variables(row: Mapping[str, Any], judge: Judge) -> list[VariableError]:
-    if row["x"] is None or not np.isfinite(x := judge.completed(np.asarray(row["x"], float))).all():
+    if row["x"] is None:
         return []
-    return [each for each in judge.worst_variables(x, _MOST_VARIABLES) if each.error]
+    worst = judge.worst_variables(np.asarray(row["x"], float), _MOST_VARIABLES)
+    return [each for each in worst if each.error]
 
 
 def _save(

@@ -205,3 +205,26 @@ def test_a_stored_wrong_answer_is_shown_without_solving_again(run):
     assert np.abs(row["x"] - value).min() < 0.1 * abs(value - right_value)
     assert abs(value - right_value) / scale == pytest.approx(error, rel=0.15)
     assert re.search("For osqp, the form to try next is (?!original)", advice_in(text))
+
+
+def test_the_worst_variables_of_a_wrong_answer_are_shown(tmp_path, plugin):
+    path = tmp_path / "car.lp"
+    path.write_text(
+        "Minimize\n c: 0.4 steer - 4 speed + [ 2 steer ^ 2 + 2 speed ^ 2 ] / 2\n"
+        "Subject To\n limit: speed <= 9\nBounds\n steer free\nEnd\n"
+    )
+    text = inspect(path, plugins=[plugin], solver="own", scale={"steer": 0.01})
+    table = r"Scale +Error\n─+\nsteer +0 +-0.20 +0.01 +20\nspeed +0 +2.0 "
+    assert re.search(table, text)
+    assert "--scale NAME=SIZE" in text
+    assert "no form is known to help: original, auto and auto+refine did not" in advice_in(text)
+    with pytest.raises(harness.InputError, match="Did you mean 'steer'"):
+        inspect(path, scale={"stear": 1.0})
+
+
+def test_a_stored_answer_that_a_finer_scale_refutes_is_not_vouched_for(tmp_path):
+    harness.run(solver="scs", set="sp500-rolling", form="auto", limit=1, out=tmp_path / "run")
+    assert "no other form is needed" in inspect(tmp_path / "run")
+    text = inspect(tmp_path / "run", scale={"x": 1e-15})
+    assert "scs (default, auto) is now found wrong" in text
+    assert "no other form is needed" not in text

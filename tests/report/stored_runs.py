@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from harness._model.verdicts import verdict_of
+from harness._store.columns import Row
 from harness._store.manifest import Machine, Manifest, SetRecord, SolverRecord
 from harness._store.reading import open_run
 from harness._store.schema import SCHEMA
@@ -19,6 +20,7 @@ def row(position, solver="a", form="original", *, error=1e-9, time=1e-3, status=
     defect = more.pop("defect", math.nan if error is None else error)
     cost = more.pop("cost", None if time is None else time / 10)
     return {
+        **Row._field_defaults,
         "problem_set": "set",
         "problem": f"p{position}",
         "form": form,

@@ -71,14 +71,15 @@ def error_shares(entries: Sequence[Entry], tolerance: float) -> list[Panel]:
     """The share of cases answered within each error, of those that have one."""
     columns = entries[0].columns
     rows = np.concatenate([entry.rows for entry in entries])
-    positions, measured = columns.values["position"][rows], ~np.isnan(columns.values["error"][rows])
+    positions = columns.values["position"][rows]
+    measured = ~np.isnan(columns.values["judged_error"][rows])
     if not measured.any():
         return []
     judged_otherwise = columns.verified[rows] | columns.among("evidence", Evidence.RESIDUALS)[rows]
     no_reference = np.setdiff1d(positions[judged_otherwise], positions[measured])
     marks = []
     for entry in entries:
-        if len(errors := entry["error"][~np.isin(entry.positions, no_reference)]):
+        if len(errors := entry["judged_error"][~np.isin(entry.positions, no_reference)]):
             curve = staircase(_log_error(errors), len(errors), _SMALLEST, _LARGEST)
             marks.append((entry, Mark(entry.name, "curve", *curve)))
     axes = _error_axis("Relative error", tolerance), Axis("Cases within the error", "share")
@@ -131,7 +132,7 @@ def time_by_error(entries: Sequence[Entry], tolerance: float) -> list[Panel]:
     """A point for each entry, and a line through the accuracies of each solver."""
     marks, paths = [], defaultdict(list)
     for entry in entries:
-        errors = np.minimum(_or_infinite(entry["error"], entry.verified), 10**_LARGEST)
+        errors = np.minimum(_or_infinite(entry["judged_error"], entry.verified), 10**_LARGEST)
         time, error = median(entry["time"]), median(errors)
         if time > 0 and not math.isnan(error):
             point = _log_error(np.array([error])), np.log10([time])

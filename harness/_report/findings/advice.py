@@ -189,7 +189,8 @@ def _harm(sets: Sequence[SetResults]) -> Iterator[str]:
 
 def _evidence(run: StoredRun, sets: Sequence[SetResults]) -> Iterator[str]:
     scores = [score for results in sets for score in results.scores]
-    sentence = f"Right means within {run.tolerance:g} of the solution."
+    each = ", for each variable on its own scale" * (run.manifest.judge >= 3)
+    sentence = f"Right means within {run.tolerance:g} of the solution{each}."
     if weak := sum(results.evidence.get(Evidence.RESIDUALS, 0) for results in sets):
         total = counted(sum(score.cases for score in scores), "solve")
         sentence += f" For {weak:,} of {total}, no solution was found to compare with."

@@ -79,6 +79,8 @@ class Section:
             "The rates are exact counts of these cases. The columns for other data are 95% "
             "intervals of what to expect on further problems of the same kind."
         )
+        if self.run.manifest.judge >= 3:
+            yield "An answer's error is that of its worst variable, on that variable's own scale."
         yield "The median error covers every point that was returned, whatever its verdict."
         if kinds := [
             f"{words} for {counted(results.evidence[kind], 'solve')}"

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from harness._model.answer import Status
 from harness._model.judgement import Verdict
+from harness._model.measure import distinct_digits
 from harness._report.document import Block, Command, Heading, Paragraph
 from harness._report.statistics.entries import Entry
 from harness._report.statistics.results import SetResults, badness
@@ -35,23 +36,33 @@ def worst_cases(run: StoredRun, results: SetResults) -> Iterator[Block]:
 
 def the_worst(run: StoredRun, sets: Sequence[SetResults], *, published: bool) -> Iterator[Block]:
     """The one wrong answer that is furthest off, if there is any."""
-    found = [(badness(*case), case) for results in sets for case in results.worst[:1]]
-    if found and (top := max(found, key=lambda item: item[0]))[0][0]:
-        entry, row = top[1]
+    found = [(entry, row) for results in sets for entry, row in results.worst[:1]]
+    if found := [case for case in found if case[0].columns.text("verdict", case[1]) == "wrong"]:
+        entry, row = max(found, key=lambda case: badness(case[0].columns, case[1]))
+        problem, variable = entry.columns.text("problem", row), _variable(entry, row, run.tolerance)
         directory = shown_directory(run, published=published)
         yield Paragraph(
-            f"The worst claim is that of {entry.title} for {entry.columns.text('problem', row)}. "
+            f"The worst claim is that of {entry.title} for {problem}{variable}. "
             f"This explains it{', in the run directory' * (directory == '.')}:",
             "note",
         )
         yield _inspection(run, directory, entry, row)
 
 
+def _variable(entry: Entry, row: int, tolerance: float) -> str:
+    """A clause on the variable that is furthest off, if that is why the answer is wrong."""
+    values = entry.columns.values
+    if not values["worst_error"][row] > tolerance:
+        return ""
+    value, right = distinct_digits(values["worst_value"][row], values["worst_right_value"][row])
+    return f", where {entry.columns.text('worst_variable', row)} is {value} and should be {right}"
+
+
 def _account(entry: Entry, row: int, tolerance: float) -> str:
     problem, verdict, status, message = (
         entry.columns.text(name, row) for name in ("problem", "verdict", "status", "message")
     )
-    error = float(entry.columns.values["error"][row])
+    error = float(entry.columns.values["judged_error"][row])
     text = f"{problem}, {entry.title}: {verdict}, with status {status}"
     text += f" and error {magnitude(error)}" if error >= 0 else ""
     text += f" ({message[:200]})" if message and status != Status.SOLVED else ""

@@ -33,6 +33,11 @@ class Columns:
                 self.values[name], self.texts[name] = column.codes, column.categories
             else:
                 self.values[name] = np.asarray(column)
+        # The error that reports show is the one that is held to the tolerance: the worst
+        # variable's. Judges before the third stored none, and held the whole vector's to it.
+        worst = self.values["worst_error"]
+        self.values["judged_error"] = np.where(np.isnan(worst), self.values["error"], worst)
+        self.barely_determined = self.values["barely_determined"]
         self.verified = self.among("verdict", Verdict.CORRECT)
         self.skipped = self.among("verdict", Verdict.SKIPPED)
         self.denied = self.among("status", Status.INFEASIBLE, Status.UNBOUNDED)

@@ -10,7 +10,7 @@ import numpy as np
 from harness._model.errors import InputError
 from harness._model.judgement import Verdict
 from harness._report.statistics.clocks import reversals
-from harness._report.statistics.entries import Entry, split_run
+from harness._report.statistics.entries import Columns, Entry, split_run
 from harness._report.statistics.intervals import Indices, Reals
 from harness._report.statistics.pairing import Pairing, pair_forms, pair_starts
 from harness._report.statistics.residuals import ResidualScore, residual_scores
@@ -112,15 +112,21 @@ def _set_results(
     )
 
 
-def badness(entry: Entry, row: int) -> tuple[bool, float]:
-    """Orders answers: wrong before failed, and then by how far off."""
-    wrong = entry.columns.text("verdict", row) == Verdict.WRONG
-    return wrong, float(_distances(entry, np.array([row]))[0])
+def badness(columns: Columns, row: int) -> tuple[bool, bool, float]:
+    """Orders answers: wrong before failed, barely determined after other wrong, and by distance."""
+    wrong = columns.text("verdict", row) == Verdict.WRONG
+    return wrong, not columns.barely_determined[row], float(_distances(columns, np.array([row]))[0])
 
 
-def _distances(entry: Entry, rows: Indices) -> Reals:
-    errors, defects = (entry.columns.values[name][rows] for name in ("error", "defect_low"))
-    distances = np.where(np.isnan(errors), defects, errors)
+def worst_of(columns: Columns, rows: Indices) -> int:
+    """The row that ``badness`` puts first, of some that are all wrong or all not."""
+    if len(costly := rows[~columns.barely_determined[rows]]):
+        rows = costly
+    return int(rows[_distances(columns, rows).argmax()])
+
+
+def _distances(columns: Columns, rows: Indices) -> Reals:
+    distances = np.fmax(columns.values["judged_error"][rows], columns.values["defect_low"][rows])
     return np.where(np.isnan(distances), 0.0, distances)
 
 
@@ -130,8 +136,9 @@ def _worst(entries: Sequence[Entry]) -> list[tuple[Entry, int]]:
     for entry in entries:
         wrong = entry.rows[entry.among("verdict", Verdict.WRONG)]
         if len(rows := wrong if len(wrong) else entry.rows[~entry.verified]):
-            found.append((entry, int(rows[_distances(entry, rows).argmax()])))
+            found.append((entry, worst_of(entry.columns, rows)))
     by_solver: dict[str, tuple[Entry, int]] = {}
-    for entry, row in sorted(found, key=lambda case: badness(*case), reverse=True):
+    found.sort(key=lambda case: badness(case[0].columns, case[1]), reverse=True)
+    for entry, row in found:
         by_solver.setdefault(entry.name, (entry, row))
     return list(by_solver.values())[:_WORST_CASES]

@@ -85,7 +85,7 @@ def score(entry: Entry, scale: TimeScale) -> Score:
         denied=int((entry.among("verdict", Verdict.WRONG) & columns.denied[rows]).sum()),
         unverified=verdicts.get(Verdict.UNVERIFIED, 0),
         failures=columns.counts("status", rows[failed]),
-        median_error=median(entry["error"]),
+        median_error=median(entry["judged_error"]),
         time=spread(times),
         iterations=spread(entry["iterations"]),
         median_time=median(entry.earned_times),

@@ -68,7 +68,7 @@ def _tracks(entries: Sequence[Entry], along: Sequence[Reals], harder: str) -> li
         if (on := np.isfinite(values)).any():
             verified = entry.verified[on]
             breaks = breaking_points(values[on], verified, harder)
-            tracks.append(Track(entry, values[on], entry["error"][on], verified, *breaks))
+            tracks.append(Track(entry, values[on], entry["judged_error"][on], verified, *breaks))
     return tracks if any(np.ptp(track.values) > 0 for track in tracks) else []
 
 

@@ -10,28 +10,35 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from harness._judge.stack import Stack, each_largest
-from harness._model.arrays import Vector
+from harness._judge.stack import Stack, each_largest, times
+from harness._model.arrays import Mask, Vector
 from harness._numerics.reductions import group_max, group_sum
 
 #: A number for each variable. Variables with the same number form a group.
 Labels = NDArray[np.intp]
 
 #: Sorted curvatures, and sorted values, fall into groups where one is this many times the next.
-_CURVATURE_GAP, _VALUE_GAP = 10.0, 100.0
-#: Values beyond such a gap are a kind of their own if they are over this share of their role.
+_CURVATURE_GAP, _VALUE_GAP = 10.0, 50.0
+#: A kind with no more than this share of its role's variables borrows from the kind above it.
 _LEAST_SHARE = 0.2
 #: Solvers work to absolute tolerances, so data hold leftovers such as a position of 1e-9. A value
 #: counts as 0 if it is below this, and below this share of the largest in balanced units.
 _NEGLIGIBLE = 1e-4
+#: A larger value may be large only through its origin.
+_FAR_FROM_ORIGIN = 100.0
+#: A slope below this share of its terms comes from the rounding of the data.
+_ROUNDED_SLOPE = 1e-12
 #: A scale above this share of the largest variable is rounded up to that variable.
 _NEARLY_LARGEST = 0.1
 _BALANCING_SWEEPS = 12
 
 
-def variable_scales(stack: Stack, x: Vector, largest: Vector) -> Vector:
-    """The scales at the points x. No scale is above ``largest``, which has one entry a program."""
-    sizes, largest = np.abs(x), largest[:, None]
+def variable_scales(stack: Stack, x: Vector, largest: Vector, known: Mask | bool = True) -> Vector:
+    """The scales that the ``known`` entries of the points x give, with the others taken for 0.
+
+    ``largest`` has an entry for each program, and no scale is above it.
+    """
+    sizes, largest = np.abs(x) * known, largest[:, None]
     lower, upper = stack.limits
     units = _balanced_units(stack, sizes, largest)
     negligible = _NEGLIGIBLE * np.minimum(
@@ -39,11 +46,22 @@ def variable_scales(stack: Stack, x: Vector, largest: Vector) -> Vector:
     )
     values = np.where(sizes < negligible, 0.0, sizes)
 
-    kinds = _kinds(_roles(stack), values)
-    scales = _group_largest(kinds, values)
-    scales = np.minimum(scales, units * _group_largest(kinds, values / units))
-    scales = np.maximum(scales, units * lower_quartile(scales / units)[:, None])
-    scales = _shared_within_sums(stack, x, scales)
+    def largest_in(groups: Labels) -> Vector:
+        """Each group's largest value, as given or in balanced units, whichever is less."""
+        balanced = units * _group_largest(groups, values / units)
+        return np.minimum(_group_largest(groups, values), balanced)
+
+    roles = _roles(stack)
+    kinds = _cut_at_gaps(_cut_at_gaps(roles, values, _VALUE_GAP), values / units, _VALUE_GAP)
+    own, merged = largest_in(kinds), largest_in(_with_small_kinds_merged(roles, kinds, values))
+    borrowed = np.maximum(merged, units * lower_quartile(merged / units)[:, None])
+    # Where nothing tells a size from an origin, only zeros borrow, and only within their role.
+    unbacked = np.where(own > 0, own, np.where(merged > 0, merged, 1.0))
+    backed = units * _origin_free_size(stack, x, values, units)[:, None]
+    scales = np.maximum(own, np.minimum(borrowed, np.where(backed > 0, backed, unbacked)))
+
+    shared = _largest_in_sums(stack, x, scales)
+    scales = np.maximum(scales, np.minimum(shared, backed.clip(min=_FAR_FROM_ORIGIN)))
     scales = np.where(scales > _NEARLY_LARGEST * largest, largest, scales)
     farther_limit = np.maximum(np.abs(lower), np.abs(upper))
     scales = np.where(upper - lower > negligible, np.minimum(scales, farther_limit), scales)
@@ -59,19 +77,30 @@ def _roles(stack: Stack) -> Labels:
     return _cut_at_gaps(roles, np.abs(stack.diagonal), _CURVATURE_GAP)
 
 
-def _kinds(roles: Labels, values: Vector) -> Labels:
-    """The roles, divided where many of their values are far below the others.
+def _with_small_kinds_merged(roles: Labels, kinds: Labels, values: Vector) -> Labels:
+    """The kinds, with the zeros and each kind of few variables joined to the kind above.
 
-    A few small values, or zeros, stay with those above them. They are what is left of a
-    trajectory that has come to rest, or of the weights that a portfolio hardly uses.
+    Those are what is left of a trajectory that has come to rest, or coefficients that a fit
+    hardly uses.
     """
-    parts = _cut_at_gaps(roles, values, _VALUE_GAP)
-    role_of = np.zeros(parts.max() + 1, np.intp)
-    role_of[parts] = roles
-    members = group_sum(parts.ravel(), values.ravel() > 0, len(role_of))
-    starts_a_kind = members > _LEAST_SHARE * np.bincount(roles.ravel())[role_of]
-    starts_a_kind |= np.diff(role_of, prepend=-1) != 0
-    return np.cumsum(starts_a_kind)[parts] - 1
+    role_of = np.zeros(kinds.max() + 1, np.intp)
+    role_of[kinds] = roles
+    members = group_sum(kinds.ravel(), values.ravel() > 0, len(role_of))
+    stands_alone = members > _LEAST_SHARE * np.bincount(roles.ravel())[role_of]
+    stands_alone |= np.diff(role_of, prepend=-1) != 0
+    return np.cumsum(stands_alone)[kinds] - 1
+
+
+def _origin_free_size(stack: Stack, x: Vector, values: Vector, units: Vector) -> Vector:
+    """For each program, the largest size in balanced units that no far origin can explain.
+
+    A variable that tracks a set point of 500,000 is that large only through its origin. The slope
+    of the objective tells how far it is from the set point, wherever the origin lies.
+    """
+    curved, slopes = stack.diagonal > 0, np.abs(times(stack.P, x) + stack.q)
+    slopes *= curved & (slopes > _ROUNDED_SLOPE * times(abs(stack.P), np.abs(x)))
+    near = values * ~(curved & (values > _FAR_FROM_ORIGIN))
+    return each_largest(np.maximum(10 * slopes * units, near / units))
 
 
 def _cut_at_gaps(groups: Labels, values: Vector, gap: float) -> Labels:
@@ -107,11 +136,14 @@ def _balanced_units(stack: Stack, sizes: Vector, largest: Vector) -> Vector:
         return units
     # The sweeps start from units in which those variables are as large as the curved ones.
     telling = curved & (sizes > 0)
-    usual = np.log(np.where(telling, sizes / units, 1.0)).sum(axis=1) / telling.sum(axis=1).clip(1)
-    start = np.log(np.where(sizes > 0, sizes, largest)) - usual[:, None]
-    logs = np.where(curved, np.log(units), start).ravel()
-
+    near = np.where(telling, sizes.clip(max=_FAR_FROM_ORIGIN) / units, 1.0)
+    usual = np.log(near).sum(axis=1) / telling.sum(axis=1).clip(min=1)
     row, column, entry = stack.entries
+    reaches = np.abs(stack.sides.ravel()[row] / entry)
+    nearest = -group_max(column[reaches > 0], -reaches[reaches > 0], sizes.size, -np.inf)
+    start = np.where(sizes > 0, sizes, np.minimum(nearest.reshape(sizes.shape), largest))
+    logs = np.where(curved, np.log(units), np.log(start) - usual[:, None]).ravel()
+
     linking = np.bincount(row)[row] > 1
     row, column, entry = row[linking], column[linking], np.log(np.abs(entry[linking]))
     row_lengths, column_lengths = np.bincount(row)[row], np.bincount(column, minlength=sizes.size)
@@ -123,8 +155,8 @@ def _balanced_units(stack: Stack, sizes: Vector, largest: Vector) -> Vector:
     return np.exp(logs).reshape(sizes.shape)
 
 
-def _shared_within_sums(stack: Stack, x: Vector, scales: Vector) -> Vector:
-    """Give one scale to the variables that a tight row simply adds up, as a budget does.
+def _largest_in_sums(stack: Stack, x: Vector, scales: Vector) -> Vector:
+    """The largest scale that a tight row simply adds to each variable's, as a budget does.
 
     Among many variables, a row of only two may as well be a level and its change.
     """
@@ -138,4 +170,4 @@ def _shared_within_sums(stack: Stack, x: Vector, scales: Vector) -> Vector:
     )
     row, column = row[is_sum[row]], column[is_sum[row]]
     shared = group_max(row, scales.ravel()[column], count, 0.0)[row]
-    return np.maximum(scales, group_max(column, shared, x.size, 0.0).reshape(x.shape))
+    return group_max(column, shared, x.size, 0.0).reshape(x.shape)

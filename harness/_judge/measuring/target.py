@@ -45,10 +45,10 @@ class Target:
         #: The user's own variables on which all solutions agree, and those on which they may.
         self.counted = own if reference.agreed is None else own & reference.agreed
         self.undecided = own & (False if reference.undecided is None else reference.undecided)
-        #: The counted variables' values, with 0 for the others and for rounding dust.
+        #: The solution, with 0 for the counted variables if they are only rounding dust.
         self.values = _without_dust(self.program, solution, self.counted)
-        #: ‖x*‖∞ of those, or the size that the data suggest where that is 0.
-        self.size = largest(self.values) or self.program.length
+        #: ‖x*‖∞ over the counted variables, or the size that the data suggest where that is 0.
+        self.size = largest(self.values * self.counted) or self.program.length
 
     @cached_property
     def free(self) -> FreeVariables:
@@ -67,7 +67,7 @@ class Comparison:
         self._sizes = np.array([target.size for target in targets])
         values = np.array([target.values for target in targets])
         #: The scales that the counted variables give.
-        self._fixed_scales = self._scales = variable_scales(stack, values, self._sizes)
+        self._fixed_scales = self._scales = variable_scales(stack, values, self._sizes, counted)
         # Where solutions differ, the answer's own values stand in, within their limits.
         self._values = np.where(counted, values, self._x.clip(*stack.limits))
         if not counted.all():
@@ -160,16 +160,16 @@ class Comparison:
 
 
 def _without_dust(program: Program, solution: Vector, counted: Mask) -> Vector:
-    """The counted variables' values, or zeros if they differ from 0 only through rounding.
+    """The solution, with 0 for the counted variables if they differ from 0 only by rounding.
 
     In large units such dust is not small. It shows in that 0 is feasible, and costs the same.
     """
     values = solution * counted
-    size, zeros = largest(values), np.zeros(len(values))
+    size, zeroed = largest(values), solution - values
     if size <= DUST and size <= DUST * program.length:
-        return zeros
+        return zeroed
     if np.count_nonzero(program.b) and counted.all():
-        return values
+        return solution
     change = values @ (program.symmetric @ (solution - values / 2) + program.q)
     as_cheap = abs(change) < 16 * DUST * (np.abs(program.q) @ np.abs(values))
-    return zeros if as_cheap and own_violation(program, solution - values) <= DUST else values
+    return zeroed if as_cheap and own_violation(program, zeroed) <= DUST else solution

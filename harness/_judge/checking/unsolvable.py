@@ -5,9 +5,12 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as spa
 
-from harness._model.arrays import DUST, ROUNDING, Vector
+from harness._model.arrays import DUST, EPS, ROUNDING, Matrix, Vector
 from harness._numerics.program import Program
 from harness._numerics.summation import exact_product
+
+#: A slope below this share of its terms may be rounding's doing.
+SLOPE_ROUNDING = 4 * EPS
 
 
 def contradiction(program: Program, multipliers: Vector, x: Vector) -> Vector | None:
@@ -35,12 +38,29 @@ def contradiction(program: Program, multipliers: Vector, x: Vector) -> Vector | 
     return weights
 
 
-def descends(program: Program, ray: Vector) -> bool:
-    """Check a ray: each row of P, A and G allows it to within rounding, and q falls beyond it."""
+def flat_rows(program: Program) -> Matrix:
+    """The rows of A and of P, none of which may change along a ray."""
+    P = spa.csr_array(program.symmetric)
+    return spa.vstack([spa.csr_array(program.A), P[abs(P).sum(axis=1) > 0]], "csr")
+
+
+def descends(program: Program, ray: Vector, low: Vector, multipliers: Vector) -> bool:
+    """Check ``ray + low``: G, A and P allow it to within rounding, and q falls beyond rounding.
+
+    ``multipliers`` weigh those rows so that their sum comes closest to -q. Rounding in that sum
+    could pass for a slope. A ray that the rows allow only to within rounding must be far steeper.
+    """
     if (ray[np.isfinite(program.lb)] < 0).any() or (ray[np.isfinite(program.ub)] > 0).any():
         return False
-    rows = spa.vstack([spa.csr_array(program.rows), spa.csr_array(program.symmetric)], "csr")
-    change = exact_product(rows, [ray], np.zeros(rows.shape[0]))
+    rows = spa.vstack([spa.csr_array(program.G), flat_rows(program)], "csr")
+    change = exact_product(rows, [ray, low], np.zeros(rows.shape[0]))
     change[len(program.h) :] = np.abs(change[len(program.h) :])
-    allowed = (change <= ROUNDING * (abs(rows) @ np.abs(ray))).all()
-    return bool(allowed and -program.q @ ray > 1e-12 * np.abs(program.q) @ np.abs(ray))
+    terms = abs(rows) @ np.abs(ray)
+    (slope,) = exact_product(spa.csr_array(program.q[None]), [ray, low], np.zeros(1))
+    sizes = (np.abs(program.q) + np.abs(multipliers) @ abs(rows)) * np.abs(ray)
+    # An error that all entries of q share adds up in full. Their own errors add in quadrature, and
+    # may be far larger, since q is often Px for an x whose largest part cancels.
+    noise = SLOPE_ROUNDING * sizes.sum() + 256 * EPS * np.linalg.norm(sizes)
+    if (change > 1e-20 * terms).any():
+        noise += 1e-12 * np.abs(program.q) @ np.abs(ray)
+    return bool((change <= ROUNDING * terms).all() and -slope > noise)

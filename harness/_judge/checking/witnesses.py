@@ -82,10 +82,14 @@ class Ray:
 
     start: Vector
     direction: Vector
+    #: What rounding the direction to doubles has lost.
+    low: Vector
+    multipliers: Vector
     exact: bool
 
     def checked(self, program: Program) -> Unsolvable | None:
-        if not (feasible(program, self.start) and descends(program, self.direction)):
+        falls = descends(program, self.direction, self.low, self.multipliers)
+        if not (falls and feasible(program, self.start)):
             return None
         evidence = Evidence.EXACT if self.exact else Evidence.CERTIFIED
         return Unsolvable(evidence, Status.UNBOUNDED, ray=self.direction)

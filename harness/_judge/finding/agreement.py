@@ -6,22 +6,26 @@ them. A variable is agreed on if no direction that respects both can move it.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as spa
 
-from harness._judge.finding.newton import settle
+from harness._judge.finding.newton import FAINT, STATIONARY, USUAL, Factorisation, iterate
 from harness._judge.finding.refinement import Refined, refine
-from harness._model.arrays import Mask
+from harness._model.arrays import ROUNDING, Mask
 from harness._numerics.conditions import CONVERGED, Conditions, Pair
 from harness._numerics.corrections import Solve
+from harness._numerics.deadline import OutOfTime
 from harness._numerics.program import Program
 from harness._numerics.reductions import group_max
 
 #: A multiplier, a slack or a movement below this share of its terms may be rounding's doing.
 _NEGLIGIBLE = 1e-12
 _CONE_ROUNDS = 4
+#: Keeps what is flat to within rounding, and nothing else.
+_FLAT = Factorisation(curved_damping=ROUNDING, linear_damping=ROUNDING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,39 +55,53 @@ class Activity:
 
 
 def agreed_variables(refined: Refined, definite: Mask, solve: Solve) -> tuple[Mask, Mask]:
-    """The variables on which all solutions agree, and those that could not be decided."""
-    none = np.zeros_like(definite)
-    if definite.all():
-        return definite, none
-    conditions, activity = refined.conditions, Activity.at(refined)
-    moving = _movable(conditions, activity.binding, definite)
-    loose = activity.tight & ~activity.binding
-    if not moving.any() or not loose.any():
-        return ~moving, none
-    surely = _movable(conditions, activity.tight, definite)
-    if not (doubtful := moving & ~surely).any():
-        return ~moving, none
-    stuck = _always_tight(refined, activity.binding, loose, moving, solve)
-    if stuck is None:
-        return ~moving, doubtful
-    return ~_movable(conditions, activity.binding | stuck, definite), none
+    """The variables shown to agree between solutions, and those shown neither to agree nor not."""
+    agreed, differing = definite, np.zeros_like(definite)
+    # When time runs out, whatever has been shown so far stands.
+    with suppress(OutOfTime):
+        activity = Activity.at(refined)
+        loose = activity.tight & ~activity.binding
+        agreed, flat = _classify(refined, activity.binding, definite)
+        if not (flat.any() and loose.any()):
+            return agreed, ~agreed & ~flat
+        # A tight constraint with no multiplier may still block a flat direction.
+        _, differing = _classify(refined, activity.tight, definite)
+        if (flat & ~differing).any():
+            stuck = _always_tight(refined, activity.binding, loose, ~agreed, solve)
+            if stuck is not None:
+                agreed, differing = _classify(refined, activity.binding | stuck, definite)
+    return agreed, ~agreed & ~differing
 
 
-def _movable(conditions: Conditions, kept: Mask, definite: Mask) -> Mask:
-    """The variables that can move while Px and the ``kept`` constraints stay as they are.
+def _classify(refined: Refined, kept: Mask, definite: Mask) -> tuple[Mask, Mask]:
+    """Which variables cannot move while Px and the ``kept`` constraints stay, and which can.
 
-    A random direction is refined until it solves the conditions without their right sides.
-    Whatever has not died away by then counts as movable, which is the safe way to be wrong.
+    A random direction is refined against the conditions without their right sides. A variable in
+    which it dies away cannot move. The others can move only if what is left solves the conditions.
     """
-    n = conditions.n
+    n = refined.conditions.n
     free = np.concatenate([~kept[:n] & ~definite, kept[n:]])
     if not free[:n].any():
-        return free[:n]
-    start = np.zeros(len(free))
-    start[:n] = free[:n] * np.random.default_rng(0).uniform(1, 2, n)
-    homogeneous = replace(conditions, offset=np.zeros(len(free)))
-    direction = settle(homogeneous, Pair.of(start), free, definite).pair.high[:n]
-    return ~(np.abs(direction) <= _NEGLIGIBLE)
+        return ~free[:n], free[:n]
+    homogeneous = replace(refined.conditions, offset=np.zeros(len(free)))
+    direction = Pair.of(np.zeros(len(free)))
+    direction.high[:n] = free[:n] * np.random.default_rng(0).normal(size=n)
+    for factorisation in USUAL:
+        settled = iterate(homogeneous, direction, free, definite, factorisation)
+        direction, moving = settled.pair, ~(np.abs(settled.pair.high[:n]) <= _NEGLIGIBLE)
+        if settled.share <= CONVERGED or not moving.any():
+            return ~moving, moving
+        if flat := settled.share <= ROUNDING:
+            break
+    # What is left is flat to within rounding, as for a singular covariance, or holds curvature
+    # too faint for the usual damping. Lighter damping removes the part that has curvature.
+    settled = iterate(homogeneous, direction, free, definite, _FLAT if flat else FAINT)
+    left = moving & ~(np.abs(settled.pair.high[:n]) <= _NEGLIGIBLE)
+    if flat:
+        return ~left, left
+    # Faint curvature fixes a variable at the refined point only if no gradient is left there.
+    stationary = refined.shares[:n].max() <= STATIONARY
+    return ~(left if stationary else moving), left & (settled.share <= CONVERGED)
 
 
 def _always_tight(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as spa
 
+from harness._judge.checking.unsolvable import flat_rows
 from harness._numerics.conditions import Conditions
 from harness._numerics.program import Program
 
@@ -39,8 +40,7 @@ def recession(program: Program, *, undo_units: bool) -> Program:
     """
     n = len(program.q)
     conditions = Conditions.of(program, undo_units=undo_units)
-    P = spa.csr_array(program.symmetric)
-    flat = spa.vstack([spa.csr_array(program.A), P[P.diagonal() != 0]], "csr")
+    flat = flat_rows(program)
     return Program(
         spa.diags_array(1 / (conditions.units * conditions.weights)[:n], format="csr"),
         program.q,

@@ -2,24 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as spa
 from scipy.sparse.linalg import splu
 
-from harness._model.arrays import ROUNDING, Mask, Vector
+from harness._model.arrays import EPS, ROUNDING, Mask, Vector, largest
 from harness._numerics.conditions import CONVERGED, Conditions, Pair
 from harness._numerics.deadline import check_deadline
 
-#: Ways to factorise, each a weight for the objective and a damping of the multipliers. The first
-#: suits most problems. A lighter objective makes the elimination start with the constraints,
-#: which tells nearly parallel rows apart down to a few units of rounding.
-_FACTORISATIONS = ((1.0, 1e-11), (2.0**-24, 1e-13), (2.0**-48, 1e-14))
-#: The damping of variables. It keeps those that nothing determines where they started.
-_DAMPING = 1e-11
-_MOST_STEPS = 40
+_MOST_STEPS = 60
+#: A gradient below this share of its terms leaves x in place, even where curvature is faint.
+STATIONARY = 1e-20
+
+
+class Factorisation(NamedTuple):
+    """How the KKT matrix is weighted and damped before it is factorised.
+
+    An error along a direction of curvature λ shrinks by δ/(δ + λ) in each step, where δ is the
+    damping of the variables. So damping keeps those that nothing determines where they started.
+    """
+
+    #: The weight of the objective. A light one makes the elimination start with the constraints,
+    #: which tells nearly parallel rows apart down to a few units of rounding.
+    weight: float = 1.0
+    multiplier_damping: float = 1e-11
+    #: The damping of a variable, as a share of the sum of the magnitudes in its row of P.
+    curved_damping: float = 1e-11
+    #: The damping of a variable that has no entry in P.
+    linear_damping: float = 1e-11
+
+
+#: These are tried in turn, and the first suits most problems.
+USUAL = (Factorisation(), Factorisation(2.0**-24, 1e-13), Factorisation(2.0**-48, 1e-14))
+#: Converges on any curvature that rounding P could not have made, as in a long smooth curve.
+FAINT = Factorisation(curved_damping=EPS / 4, linear_damping=1e-24)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,43 +61,50 @@ def settle(
     turns them into steps. The damping lets the system be singular. Variables on which P is
     ``definite`` need none. Unless it is ``sharp``, nearly parallel rows are not told apart.
     """
-    best = None
-    for settled in _attempts(conditions, start, free, definite):
-        if settled.share <= CONVERGED or not sharp:
-            return settled
+    best = iterate(conditions, start, free, definite, USUAL[0])
+    for factorisation in USUAL[1:]:
+        if best.share <= CONVERGED or (best.share < np.inf and not sharp):
+            return best
+        settled = iterate(conditions, start, free, definite, factorisation)
         # Inconsistent conditions stall under every factorisation, and the first strays least.
-        if best is None or settled.share < min(best.share / 1e3, ROUNDING):
+        if settled.share <= max(CONVERGED, min(best.share / 1e3, ROUNDING)) or best.share == np.inf:
             best = settled
-    return best or Settled(start, conditions.residuals(start), np.inf, np.full(len(free), np.inf))
+    if best.share <= CONVERGED or not sharp or definite[free[: conditions.n]].all():
+        return best
+    # Along a flat direction this strays until any gradient looks like rounding, so ask for more.
+    settled = iterate(conditions, start, free, definite, FAINT)
+    gradients = conditions.shares(settled.pair, np.abs(settled.residuals) * free)[: conditions.n]
+    return settled if settled.share <= ROUNDING and gradients.max() <= STATIONARY else best
 
 
-def _attempts(conditions: Conditions, start: Pair, free: Mask, definite: Mask) -> Iterator[Settled]:
+def iterate(
+    conditions: Conditions, start: Pair, free: Mask, definite: Mask, factorisation: Factorisation
+) -> Settled:
+    """Refine with one factorisation, for as long as the residuals or the steps shrink quickly."""
+    check_deadline()
+    weight, multiplier_damping, curved_damping, linear_damping = factorisation
     square = conditions.matrix[free][:, free].tocoo()
     primal = np.flatnonzero(free) < conditions.n
-    curvature = square.diagonal()
-    inertia = _DAMPING * np.where(curvature > 0, curvature.clip(max=1.0), 1.0)
-    inertia[np.flatnonzero(definite[free[: conditions.n]])] = 0.0
-    first = conditions.residuals(start)
-    for weight, damping in _FACTORISATIONS:
+    curvature = np.bincount(square.row, np.abs(square.data) * primal[square.col], len(primal))
+    damping = np.where(curvature > 0, curved_damping * curvature, linear_damping)
+    damping[np.flatnonzero(definite[free[: conditions.n]])] = 0.0
+    diagonal = spa.diags_array(np.where(primal, weight * damping, multiplier_damping))
+    rows, columns = np.where(primal, weight, 1.0), np.where(primal, 1.0, 1 / weight)
+    square.data *= rows[square.row] * columns[square.col]
+    pair, residuals = start, conditions.residuals(start)
+    try:
+        factors = splu((square + diagonal).tocsc(), diag_pivot_thresh=0.01)
+    except RuntimeError:  # A pivot was exactly zero.
+        return Settled(pair, residuals, np.inf, np.full(len(free), np.inf))
+    history: list[Vector] = []
+    while True:
         check_deadline()
-        rows, columns = np.where(primal, weight, 1.0), np.where(primal, 1.0, 1 / weight)
-        diagonal = np.where(primal, weight * inertia, damping)
-        weighted = square.copy()
-        weighted.data *= rows[square.row] * columns[square.col]
-        try:
-            factors = splu((weighted + spa.diags_array(diagonal)).tocsc(), diag_pivot_thresh=0.01)
-        except RuntimeError:  # A pivot was exactly zero.
-            continue
-        pair, residuals, shares = start, first, [np.inf, np.inf]
-        while True:
-            check_deadline()
-            step = np.zeros(len(free))
-            step[free] = -columns * factors.solve(rows * residuals[free])
-            share = float(conditions.shares(pair, np.abs(residuals))[free].max(initial=0.0))
-            stalled = len(shares) > 3 and not share < shares[-2] / 4
-            if share <= CONVERGED / 100 or stalled or len(shares) > _MOST_STEPS:
-                break
-            shares.append(share)
-            pair = pair.plus(step)
-            residuals = conditions.residuals(pair)
-        yield Settled(pair, residuals, share, np.abs(step))
+        step = np.zeros(len(free))
+        step[free] = -columns * factors.solve(rows * residuals[free])
+        share = float(conditions.shares(pair, np.abs(residuals))[free].max(initial=0.0))
+        history.append(np.array([share, largest(step[: conditions.n])]))
+        stalled = len(history) > 2 and not (history[-1] < history[-3] / 4).any()
+        if share <= CONVERGED / 100 or stalled or len(history) > _MOST_STEPS:
+            return Settled(pair, residuals, share, np.abs(step))
+        pair = pair.plus(step)
+        residuals = conditions.residuals(pair)

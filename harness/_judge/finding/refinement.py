@@ -12,7 +12,10 @@ from harness._model.arrays import ROUNDING, Mask, Vector, largest
 from harness._numerics.conditions import CONVERGED, Conditions, Pair
 from harness._numerics.corrections import FAR, Solve, corrected, first_guess
 
-_CORRECTIONS, _ACTIVE_SETS = 3, 10
+_CORRECTIONS = 3
+#: The most active sets that are tried from one start. Where curvature is too faint for a solver
+#: to see, corrections do not help, so the last start may try many more that have a solution.
+_ACTIVE_SETS, _LAST_ACTIVE_SETS = 10, 200
 #: A correction may see the residuals this many times larger than the one before it did.
 _ZOOM = 1e6
 
@@ -62,7 +65,8 @@ def refine(
     for round_ in range(_CORRECTIONS + 1):
         if pair is None:
             break
-        if (best := _polished(conditions, pair, definite, sharp)).share <= ROUNDING:
+        most = _ACTIVE_SETS if round_ < _CORRECTIONS else _LAST_ACTIVE_SETS
+        if (best := _polished(conditions, pair, definite, sharp, most)).share <= ROUNDING:
             return _without_specks(best)
         if round_ < _CORRECTIONS:
             aim = np.clip(
@@ -79,7 +83,9 @@ def _has_far_limits(conditions: Conditions) -> bool:
     return bool(((limits >= FAR) & (limits < np.inf)).any())
 
 
-def _polished(conditions: Conditions, start: Pair, definite: Mask, sharp: bool) -> Refined:
+def _polished(
+    conditions: Conditions, start: Pair, definite: Mask, sharp: bool, most: int
+) -> Refined:
     """The best pair from the active set that ``start`` suggests, and from repairs of it."""
     residuals = conditions.residuals(start)
     aim = start.high - residuals
@@ -87,13 +93,15 @@ def _polished(conditions: Conditions, start: Pair, definite: Mask, sharp: bool) 
     held = np.select([aim <= conditions.lower, aim >= conditions.upper], [-1, 1], 0)
     found: list[Refined] = []
     tried: set[bytes] = set()
-    while len(tried) < _ACTIVE_SETS and held.tobytes() not in tried:
+    inconsistent = 0
+    while len(tried) < most and inconsistent < _ACTIVE_SETS and held.tobytes() not in tried:
         tried.add(held.tobytes())
         pair = start.replaced(held < 0, conditions.lower).replaced(held > 0, conditions.upper)
         settled = settle(conditions, pair, held == 0, definite, sharp=sharp)
         found.append(Refined.at(conditions, settled.pair, settled.drift))
         if found[-1].share <= CONVERGED:
             break
+        inconsistent += settled.share > CONVERGED
         held = _repaired(conditions, held, start, residuals, settled)
     return min(found, key=lambda refined: refined.share)
 

@@ -10,6 +10,7 @@ import numpy as np
 from qpsolvers import Problem
 
 from harness._judge.checking.rational import exact_solution
+from harness._judge.checking.unsolvable import SLOPE_ROUNDING
 from harness._judge.checking.witnesses import Farkas, Optimal, Ray, Witness, feasible
 from harness._judge.finding.agreement import agreed_variables
 from harness._judge.finding.certificates import elastic, recession
@@ -69,6 +70,8 @@ class Search:
                     self._feasible = x
                     return
             elif found := refine(conditions, solve, definite):
+                if not self._bounded and _may_descend(found):
+                    yield from self._rays(solve, undo_units, found.values[: conditions.n])
                 agreement = agreed_variables(found, definite, solve)
                 units, pair = (conditions.units, conditions.weights), found.pair
                 yield Optimal(*units, pair.high, pair.low, found.drift, *agreement)
@@ -158,13 +161,29 @@ class Search:
         # Not sharp at first: rows of a singular P differ by rounding, and are not to be told apart.
         for sharp in (False, True):
             if found := refine(conditions, solve, np.ones(n, bool), sharp=sharp):
+                low, multipliers = (conditions.units * found.pair.low)[:n], found.values[n:]
                 if (exact := exact_solution(found)) is not None:
                     symmetric = self._program.symmetric is self._program.P
-                    yield Ray(start, exact[:n], self._feasible_exactly and symmetric)
+                    yield Ray(
+                        start,
+                        exact[:n],
+                        low * (exact[:n] != 0),
+                        multipliers,
+                        self._feasible_exactly and symmetric,
+                    )
                 for direction in _swept(found, slice(n)):
-                    yield Ray(start, direction, False)
+                    yield Ray(start, direction, low * (direction != 0), multipliers, False)
                 self._bounded = largest(found.pair.high[:n]) < _SPECKS[0]
                 return
+
+
+def _may_descend(found: Refined) -> bool:
+    """Whether the gradient that is left is more than rounding in q, and so may be a ray's slope.
+
+    Far along a ray, any slope is small beside the terms of Px, and passes for their rounding.
+    """
+    n = found.conditions.n
+    return 0 < SLOPE_ROUNDING * largest(found.conditions.offset[:n]) < largest(found.faults[:n])
 
 
 def _swept(found: Refined, part: slice) -> Iterator[Vector]:

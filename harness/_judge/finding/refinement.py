@@ -62,19 +62,18 @@ def refine(
     pair, zoom = first_guess(conditions, solve, FAR), 1.0
     if _has_far_limits(conditions) and (pair is None or largest(pair.high[: conditions.n]) > FAR):
         pair = first_guess(conditions, solve, np.inf)
-    for round_ in range(_CORRECTIONS + 1):
-        if pair is None:
-            break
-        most = _ACTIVE_SETS if round_ < _CORRECTIONS else _LAST_ACTIVE_SETS
-        if (best := _polished(conditions, pair, definite, sharp, most)).share <= ROUNDING:
+    if pair is None:
+        return None
+    for _ in range(_CORRECTIONS):
+        if (best := _polished(conditions, pair, definite, sharp, _ACTIVE_SETS)).share <= ROUNDING:
             return _without_specks(best)
-        if round_ < _CORRECTIONS:
-            aim = np.clip(
-                pair.high - conditions.residuals(pair), conditions.lower, conditions.upper
-            )
-            zoom = min(1 / max(largest(aim - pair.high), CONVERGED), zoom * _ZOOM)
-            pair = corrected(conditions, pair, solve, zoom)
-    return None
+        aim = np.clip(pair.high - conditions.residuals(pair), conditions.lower, conditions.upper)
+        zoom = min(1 / max(largest(aim - pair.high), CONVERGED), zoom * _ZOOM)
+        if (closer := corrected(conditions, pair, solve, zoom)) is None:
+            break
+        pair = closer
+    best = _polished(conditions, pair, definite, sharp, _LAST_ACTIVE_SETS)
+    return _without_specks(best) if best.share <= ROUNDING else None
 
 
 def _has_far_limits(conditions: Conditions) -> bool:

@@ -21,13 +21,16 @@ class Cause:
     form: str | None
 
 
-def likely_causes(measures: Measures) -> list[Cause]:
-    """The causes that apply, with the kinds that usually do most harm first."""
+def likely_causes(measures: Measures, *, unique: bool = False) -> list[Cause]:
+    """The causes that apply, with the kinds that usually do most harm first.
+
+    ``unique`` says that the problem is shown to have one solution.
+    """
     equalities = measures.equalities
     return [
         *(_dependence(equalities, measures.equality_count) if equalities else ()),
         *_units(measures),
-        *_curvature(measures),
+        *(() if unique and measures.cond_p == math.inf else _curvature(measures)),
     ]
 
 

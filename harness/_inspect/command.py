@@ -107,7 +107,8 @@ def inspect_problem(
         changes.append(f"No reference was found, because {reference.cause}.")
     show(view.alerts([*registry.faults, *subject.notes, *changes]), console)
 
-    causes, solved = likely_causes(measures), []
+    unique = isinstance(reference, Solvable) and reference.agreed is None
+    causes, solved = likely_causes(measures, unique=unique), []
     if record is not None:
         stored = [row for row in stored if (row["solver"], row["accuracy"]) == record.identity[:2]]
         timeout = (subject.manifest.study.get("timeout") if subject.manifest else None) or _TIMEOUT

@@ -13,7 +13,7 @@ from qpsolvers import Problem
 
 from harness._judge.finding.proving import quick_proof
 from harness._judge.finding.search import Proposer, Search
-from harness._judge.reference import Unsolvable
+from harness._judge.reference import Solvable, Unsolvable
 from harness._model.arrays import DUST, Vector
 from harness._numerics.deadline import seconds_left, time_limit
 from harness._numerics.program import Program
@@ -100,10 +100,15 @@ def _support(program: Program, places: _Places, proposers: Sequence[Proposer]) -
         np.where(upper, program.ub, np.inf),
     )
     with np.errstate(all="ignore"):
-        if (found := Search(part, proposers).certificate()) is None:
-            # Rows that are almost collinear may need rational arithmetic.
-            proved = isinstance(quick_proof(part), Unsolvable)
-            return _Support(places, np.full(len(places), np.nan), False) if proved else None
+        proof = quick_proof(part)
+        # The whole may be infeasible only to within rounding, which a certificate still shows.
+        if isinstance(proof, Solvable) and len(places) < m + 2 * n:
+            return None
+        found = Search(part, proposers).certificate()
+    if found is None:
+        # Rows that are almost collinear may need rational arithmetic.
+        unmeasured = _Support(places, np.full(len(places), np.nan), False)
+        return unmeasured if isinstance(proof, Unsolvable) else None
     multipliers = np.zeros(m)
     multipliers[kept] = found.multipliers
     # The rows' sum is least at the lower bound where it is positive, and else at the upper.

@@ -56,7 +56,8 @@ def _conflict(case: Case, proposers: Proposers, seconds: float) -> list[Block]:
         header.append("Miss")
         for row, miss in zip(rows, conflict.misses, strict=False):
             row.append(Cell(magnitude(miss)))
-        sentences.append("Where the others hold, each misses by at least the amount beside it.")
+        if count > 1:
+            sentences.append("Where the others hold, each misses by at least the amount beside it.")
     sentences.append("The problem may have other conflicts too.")
     if left_out := conflict.constraints[_MOST_LISTED:]:
         bounds = all(side in ("lb", "ub") for side, _ in left_out)
@@ -72,7 +73,7 @@ def _written(case: Case, side: str, index: int) -> str:
         return name
     negated = side == "h" and case.negated_rows is not None and case.negated_rows[index]
     sign, relation = (-1, "≥") if negated else (1, "≤" if side == "h" else "=")
-    matrix = case.problem.G if side == "h" else case.problem.A
+    matrix = getattr(case.problem, "G" if side == "h" else "A")
     row = sign * spa.csr_array(matrix)[[index]].toarray()[0]
     columns = np.flatnonzero(row).tolist()
     terms = [_term(row[j], variable_name(case, j)) for j in columns]

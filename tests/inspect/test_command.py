@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from qpsolvers import Problem
 from rich.console import Console
 
 import harness
@@ -228,3 +229,11 @@ def test_a_stored_answer_that_a_finer_scale_refutes_is_not_vouched_for(tmp_path)
     text = inspect(tmp_path / "run", scale={"x": 1e-15})
     assert "scs (default, auto) is now found wrong" in text
     assert "no other form is needed" not in text
+
+
+def test_a_singular_p_is_not_blamed_where_the_solution_is_unique(tmp_path):
+    for row, blamed in [([1.0, 1, 0], True), ([0.0, 1, -1], False)]:
+        A, b = np.array([[1.0, 1, 1], row]), np.ones(2)
+        P = np.diag([0.0, 0, 1])
+        harness.save_problem(Problem(P, np.zeros(3), A=A, b=b), path := tmp_path / f"{blamed}.npz")
+        assert ("may not be unique" in inspect(path)) == blamed

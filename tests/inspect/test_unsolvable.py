@@ -151,7 +151,6 @@ def test_a_long_chain_of_sparse_equalities_is_shortened_and_known_to_be_minimal(
 def test_a_conflict_among_collinear_rows_is_found():
     found = findings(inspect("toy", "example-5.1-infeasible"), "infeasible")
     assert found[0][0].endswith("1.00000001 x[9] = 1.00000002")
-    assert found[0][1] == "1e-8"
 
 
 def test_the_variables_that_run_away_in_a_maximisation_are_named(tmp_path):

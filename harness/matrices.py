@@ -10,5 +10,17 @@ from harness._model.arrays import (
     sparse,
     with_matrices,
 )
+from harness._model.conventions import is_far, without_far_limits
 
-__all__ = ["DUST", "EPS", "bounds_of", "dense", "entries", "largest", "sparse", "with_matrices"]
+__all__ = [
+    "DUST",
+    "EPS",
+    "bounds_of",
+    "dense",
+    "entries",
+    "is_far",
+    "largest",
+    "sparse",
+    "with_matrices",
+    "without_far_limits",
+]

@@ -10,6 +10,7 @@ import scipy.linalg
 from qpsolvers import Problem
 
 from harness._model.arrays import EPS, Matrix, Vector, dense, sparse
+from harness._numerics.reductions import row_norms
 
 #: Matrices with more entries than this are not factorised: it would take minutes.
 LARGEST_DENSE = 10**7
@@ -68,11 +69,11 @@ class Measures:
 def measure(problem: Problem) -> Measures:
     """Measure a well-formed problem."""
     P, q, _, h, A, b, lb, ub = problem.unpack()
-    cond_p, row_norms, equalities, theorem = _cond_p(P), None, None, None
+    cond_p, norm_range, equalities, theorem = _cond_p(P), None, None, None
     if A is not None and b is not None:
-        norms = _row_norms(A)
+        norms = row_norms(A)
         if norms.any():
-            row_norms = float(norms[norms > 0].min()), float(norms.max())
+            norm_range = float(norms[norms > 0].min()), float(norms.max())
         if len(b) * len(q) <= LARGEST_DENSE:
             equalities, basis = _equalities(problem, dense(A), b, norms)
             if equalities.rank == len(b) and cond_p is not None and cond_p < math.inf:
@@ -85,7 +86,7 @@ def measure(problem: Problem) -> Measures:
         curvature=float(np.abs(sparse(P).data).max(initial=0.0)),
         slope=float(np.abs(q).max()),
         cond_p=cond_p,
-        row_norms=row_norms,
+        row_norms=norm_range,
         equalities=equalities,
         theorem=theorem,
     )
@@ -93,12 +94,6 @@ def measure(problem: Problem) -> Measures:
 
 def _finite(side: Vector | None) -> int:
     return 0 if side is None else int(np.isfinite(side).sum())
-
-
-def _row_norms(matrix: Matrix) -> Vector:
-    compressed, norms = sparse(matrix), np.zeros(matrix.shape[0])
-    np.hypot.at(norms, compressed.indices, compressed.data)
-    return norms
 
 
 def _is_diagonal(P: Matrix) -> bool:
@@ -125,7 +120,7 @@ def _graded_svd(matrix: Vector) -> tuple[Vector, Vector]:
     Putting long rows first keeps the small singular values that come from row scaling, which
     would otherwise be lost below ε·σ₁.
     """
-    order = np.argsort(-_row_norms(matrix))
+    order = np.argsort(-row_norms(matrix))
     W, sigma, _ = scipy.linalg.svd(matrix[order].T, full_matrices=False, lapack_driver="gesvd")
     return np.asarray(sigma, dtype=float), np.asarray(W.T, dtype=float)
 
@@ -160,7 +155,7 @@ def _equalities(problem: Problem, A: Vector, b: Vector, norms: Vector) -> tuple[
 def _smallest_sine(problem: Problem, basis: Vector, noise: float) -> float:
     if problem.G is None or problem.h is None:
         return 1.0
-    norms = _row_norms(problem.G)
+    norms = row_norms(problem.G)
     rows, smallest = np.flatnonzero((norms > 0) & np.isfinite(problem.h)), 1.0
     G = sparse(problem.G).tocsr()
     for block in np.array_split(rows, 1 + len(rows) * G.shape[1] // LARGEST_DENSE):
@@ -179,7 +174,7 @@ def _theorem(P: Matrix, cond_p: float, A: Vector, cond_a: float, basis: Vector) 
     else:
         whitened = scipy.linalg.solve_triangular(np.linalg.cholesky(dense(P)), rows.T, lower=True).T
     root_b, root_c = (_ratio(_graded_svd(part)[0]) for part in (whitened[:m], whitened[m:-2]))
-    first, last = _row_norms(whitened[-2:])
+    first, last = row_norms(whitened[-2:])
     squared = cond_a * cond_a
     at_least = squared if first >= last else squared / cond_p if first * cond_a >= last else None
     return Theorem(root_b * root_b, root_c * root_c, at_least, squared * cond_p, cond_p)

@@ -8,12 +8,14 @@ import numpy as np
 import scipy.sparse as spa
 from qpsolvers import Problem
 
-from harness._model.arrays import Matrix, Vector
+from harness._model.arrays import Mask, Matrix, Vector
 from harness._model.errors import InputError
 from harness._model.validation import asymmetry_of, curvature_warnings, well_formed
 
-#: A limit of this size or more is none.
-_FAR = 1e20
+#: Solvers and files write "no limit" as 1e20 or more, which some converters have rounded down.
+_FAR = 9.9e19
+#: Such a right side is meant all the same if an x of this size can reach it.
+_REACHABLE = 1e10
 #: ``solve`` checks the convexity of up to this many coupled variables. The cost is cubic.
 _LARGEST_SPECTRUM = 2000
 #: The caller of the public function that calls one of these.
@@ -29,7 +31,32 @@ def as_meant(problem: object) -> Problem:
             stacklevel=_CALLER,
         )
         P = P + half.T if isinstance(P, np.ndarray) else spa.csc_matrix(P + half.T)
-    return Problem(P, q, G, _limits(h, 1.0), A, b, _limits(lb, -1.0), _limits(ub, 1.0))
+    return without_far_limits(Problem(P, q, G, h, A, b, lb, ub))
+
+
+def is_far(limits: Vector, rows: Matrix | None = None) -> Mask:
+    """Which finite upper limits, of ``rows @ x`` or else of x, stand for no limit.
+
+    They are those of 1e20 or more, unless the row's coefficients are so large that an x of size
+    1e10 can reach them. So 1e20·x ≤ 1e20 is a limit.
+    """
+    far = (limits >= _FAR) & (limits < np.inf)
+    if rows is not None and np.count_nonzero(far):
+        far &= abs(rows) @ np.ones(rows.shape[1]) < limits / _REACHABLE
+    return far
+
+
+def without_far_limits(problem: Problem) -> Problem:
+    """The problem with those limits infinite; the same object if it has none."""
+    P, q, G, h, A, b, lb, ub = problem.unpack()
+    if h is not None and np.count_nonzero(far := is_far(h, G)):
+        h = np.where(far, np.inf, h)
+    if lb is not None and np.count_nonzero(far := is_far(-lb)):
+        lb = np.where(far, -np.inf, lb)
+    if ub is not None and np.count_nonzero(far := is_far(ub)):
+        ub = np.where(far, np.inf, ub)
+    same = h is problem.h and lb is problem.lb and ub is problem.ub
+    return problem if same else Problem(P, q, G, h, A, b, lb, ub)
 
 
 def for_solving(problem: Problem) -> Problem:
@@ -58,7 +85,3 @@ def _one_triangle(P: Matrix) -> Matrix | None:
     if bool(above) == bool(below):
         return None
     return P - (np.diag(P.diagonal()) if isinstance(P, np.ndarray) else spa.diags(P.diagonal()))
-
-
-def _limits(side: Vector | None, sign: float) -> Vector | None:
-    return None if side is None else np.where(sign * side >= _FAR, sign * np.inf, side)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from harness._model.arrays import Matrix, Vector
+from harness._model.arrays import DUST, Matrix, Vector
 from harness._numerics.program import Program
-from harness._numerics.reductions import group_max, group_sum
+from harness._numerics.reductions import group_max, group_min, group_sum, row_sizes
 
 _SWEEPS = 12
 
@@ -63,13 +63,14 @@ def _reach(program: Program, scale: Vector) -> Vector:
     Constraints that keep x away from the origin say most, since a far bound is never one.
     """
     n, count, block = len(program.q), program.blocks.count, program.blocks.labels
-    clean = program.without_dust
     places = np.concatenate([block[:n], block[:n], block[n:]])
     # How far the origin is inside each constraint, which is negative if it is outside.
-    sides = np.concatenate([clean.h, -np.abs(clean.b)])
-    lengths = np.concatenate([-clean.lb / scale[:n], clean.ub / scale[:n], sides * scale[n:]])
+    sides = np.concatenate([program.h, -np.abs(program.b)])
+    # A right side that only its row's smallest terms can feel says nothing of the size of x.
+    sides[np.abs(sides) <= DUST * program.length * row_sizes(program.rows)] = 0.0
+    lengths = np.concatenate([-program.lb / scale[:n], program.ub / scale[:n], sides * scale[n:]])
     forced = group_max(places, -lengths, count, 0.0)
-    allowed = -group_max(places[lengths > 0], -lengths[lengths > 0], count, -np.inf)
+    allowed = group_min(places, lengths, count)
     diagonal = program.P.diagonal()
     pulls = np.where(diagonal > 0, np.abs(program.q) / diagonal / scale[:n], 0.0)
     pulled = group_max(block[:n], pulls, count, 0.0)

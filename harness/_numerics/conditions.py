@@ -7,9 +7,8 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as spa
-from numpy.typing import NDArray
 
-from harness._model.arrays import Mask, Matrix, Vector
+from harness._model.arrays import Mask, Matrix, Vector, entries, sparse
 from harness._numerics.balancing import balance
 from harness._numerics.program import Program
 from harness._numerics.reductions import group_max
@@ -59,29 +58,33 @@ class Conditions:
     units: Vector
     #: What the program's own residuals are multiplied by, in powers of two as well.
     weights: Vector
-    #: The independent block that each entry of v belongs to.
-    block: NDArray[np.intp]
+    program: Program
 
     @classmethod
     def of(cls, program: Program, *, undo_units: bool) -> Conditions:
         """The conditions of a program, balanced. ``balance`` explains ``undo_units``."""
-        entries = _matrix(program).tocoo()
-        return cls.in_units(program, *balance(program, entries, undo_units=undo_units))
+        return cls.in_units(program, *balance(program, _matrix(program), undo_units=undo_units))
 
     @classmethod
     def in_units(cls, program: Program, units: Vector, weights: Vector) -> Conditions:
         """The conditions of a program, with these powers of two for its columns and rows."""
         matrix = _matrix(program)
-        matrix.data *= np.repeat(weights, np.diff(matrix.indptr)) * units[matrix.indices]
+        matrix.data *= weights[matrix.row] * units[matrix.col]
         offset = weights * np.concatenate([program.q, program.sides])
         lower = np.concatenate([program.lb, 0 * program.h, np.full(len(program.b), -np.inf)])
         upper = np.concatenate([program.ub, np.full(len(program.sides), np.inf)])
         limits = lower / units, upper / units
-        return cls(len(program.q), matrix, offset, *limits, units, weights, program.blocks.labels)
+        return cls(len(program.q), matrix.tocsr(), offset, *limits, units, weights, program)
 
     @cached_property
     def magnitudes(self) -> Matrix:
         return abs(self.matrix)
+
+    @cached_property
+    def matrices(self) -> tuple[Matrix, Matrix, Matrix]:
+        """P, G and A in these units, as solvers take them."""
+        columns, cut = self.matrix[:, : self.n], self.n + len(self.program.h)
+        return sparse(columns[: self.n]), sparse(-columns[self.n : cut]), sparse(-columns[cut:])
 
     def residuals(self, pair: Pair) -> Vector:
         """The gradient and the slacks, formed without rounding."""
@@ -92,21 +95,19 @@ class Conditions:
         terms: Vector = self.magnitudes @ np.abs(pair.high) + np.abs(self.offset)
         return terms
 
+    def gaps(self, pair: Pair) -> tuple[Vector, Vector]:
+        """How far each entry is above its lower limit, and how far below its upper one."""
+        return (pair.high - self.lower) + pair.low, (self.upper - pair.high) - pair.low
+
     def clipped(self, pair: Pair) -> Pair:
         """The nearest pair within the limits."""
-        below, above = self.beyond(pair)
-        return pair.replaced(below, self.lower).replaced(above, self.upper)
+        above, below = self.gaps(pair)
+        return pair.replaced(above < 0, self.lower).replaced(below < 0, self.upper)
 
-    def beyond(self, pair: Pair) -> tuple[Mask, Mask]:
-        """Which entries are below their lower limit, and which above their upper one."""
-        return (pair.high - self.lower) + pair.low < 0, (pair.high - self.upper) + pair.low > 0
-
-    def faults(self, pair: Pair, residuals: Vector) -> Vector:
-        """By how much each condition fails, for a pair within the limits."""
-        at_lower = (pair.high == self.lower) & (pair.low == 0)
-        at_upper = (pair.high == self.upper) & (pair.low == 0)
-        held = (at_lower & (residuals > 0)) | (at_upper & (residuals < 0))
-        return np.where(held, 0.0, np.abs(residuals))
+    def errors(self, pair: Pair, residuals: Vector) -> Vector:
+        """Each residual, or the gap to the limit that would excuse it if that is smaller."""
+        above, below = self.gaps(pair)
+        return residuals.clip(-below, above)
 
     def shares(self, pair: Pair, faults: Vector) -> Vector:
         """Each fault as a share of its terms, and infinite for NaN.
@@ -115,15 +116,13 @@ class Conditions:
         gradients, or the slacks, of its block. It never gets more than typical data, which is 1.
         """
         terms = self.terms(pair)
-        kind = 2 * self.block + (np.arange(len(terms)) >= self.n)
+        kind = 2 * self.program.blocks.labels + (np.arange(len(terms)) >= self.n)
         floor = group_max(kind, terms, 2 * len(terms), _LEAST_TERMS).clip(max=1.0)[kind]
         shares: Vector = np.nan_to_num(faults / (terms + floor), nan=np.inf, posinf=np.inf)
         return shares
 
 
 def _matrix(program: Program) -> Matrix:
-    P, C = spa.csr_array(program.symmetric), spa.csr_array(program.rows)
-    empty = spa.csr_array((C.shape[0], C.shape[0]))
-    matrix = spa.vstack([spa.hstack([P, C.T.tocsr()]), spa.hstack([-C, empty])], "csr")
-    matrix.eliminate_zeros()
-    return matrix
+    n, (i, j, P), (k, m, C) = len(program.q), entries(program.symmetric), entries(program.rows)
+    places = np.concatenate([i, m, n + k]), np.concatenate([j, n + k, m])
+    return spa.coo_array((np.concatenate([P, C, -C]), places), (program.order, program.order))

@@ -1,85 +1,88 @@
-"""Asking a solver for a step towards a solution. Nothing that it says is believed."""
+"""Iterative refinement: a solver solves for the correction to its own answer.
 
-from __future__ import annotations
+The correction solves a QP with the same matrices, whose vectors are the residuals. They are formed
+without rounding error and magnified to unit size, so that the solver's tolerance applies to what
+is still wrong (Weber, Sager and Gleixner, 2019).
 
-from collections.abc import Callable
+Slacks and multipliers that are large beside the residuals would be magnified too, and spoil any
+relative tolerance. So they are clipped, which keeps the correction within a trust region.
+"""
+
+import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
-import scipy.sparse as spa
 from qpsolvers import Problem
 
 from harness._model.answer import Answer
-from harness._model.arrays import Vector
+from harness._model.arrays import Vector, largest
 from harness._numerics.conditions import Conditions, Pair
 
 #: Gives a solver's answer to a problem, or None if it has none to give.
 Solve = Callable[[Problem], Answer | None]
-#: Limits and prices this many times the typical size upset solvers, and seldom matter.
-FAR = 1e6
+
+#: The most failures after which another correction is tried.
+_FAILURES = 2
+#: A correction this small beside x is the last.
+_STILL = 1e-12
+#: The largest multiplier that the solver sees, in units of the largest error.
+_MULTIPLIER = 2.0**7
+#: The trust region grows by this factor when a correction runs into it, or fails.
+_GROWTH = 2.0**4
 
 
-def first_guess(conditions: Conditions, solve: Solve, far: float) -> Pair | None:
-    """A solver's pair for the problem without the limits that are beyond ``far``."""
-    n, matrix, sides = conditions.n, conditions.matrix, conditions.offset[conditions.n :]
-    equal = np.isinf(conditions.lower[n:])
-    near = ~equal & (sides < far)
-    rows = -matrix[n:, :n]
-    lower, upper = conditions.lower[:n], conditions.upper[:n]
-    answer = solve(
-        Problem(
-            spa.csc_matrix(matrix[:n, :n]),
-            conditions.offset[:n],
-            spa.csc_matrix(rows[near]),
-            sides[near],
-            spa.csc_matrix(rows[equal]),
-            sides[equal],
-            np.where(lower > -far, lower, -np.inf),
-            np.where(upper < far, upper, np.inf),
-        )
-    )
-    if answer is None or answer.x is None:
-        return None
-    multipliers = np.zeros(len(sides))
-    multipliers[near] = 0.0 if answer.z is None else answer.z
-    multipliers[equal] = 0.0 if answer.y is None else answer.y
-    return _moved(conditions, Pair.of(np.zeros(len(equal) + n)), answer.x, multipliers)
+def corrections(
+    conditions: Conditions, pair: Pair, solve: Solve, rounds: int, radius: float, zoom: float
+) -> Iterator[tuple[Pair, float, bool]]:
+    """The pair after each correction, its largest error, and whether it has come to rest.
 
-
-def corrected(conditions: Conditions, pair: Pair, solve: Solve, zoom: float) -> Pair | None:
-    """The pair plus a solver's correction, for which it sees the residuals ``zoom`` times larger.
-
-    This is one round of Weber, Sager and Gleixner's scaled iterative refinement. Each inequality
-    gets a slack variable whose price is its present multiplier, so that the multiplier can fall.
+    ``radius`` is the largest slack that the solver sees, in units of the largest error. ``zoom``
+    is the most by which the magnification grows in a round.
     """
-    n, matrix, residuals = conditions.n, conditions.matrix, conditions.residuals(pair)
-    (unequal,) = np.isfinite(conditions.lower[n:]).nonzero()
-    slacks = np.zeros(len(residuals) - n)
-    slacks[unequal] = residuals[n:][unequal].clip(min=0.0)
-    prices = zoom * np.concatenate([residuals[:n], pair.high[n:][unequal]])
-    below, above = (
-        (limit - pair.high) - pair.low for limit in (conditions.lower, conditions.upper)
-    )
-    lower = zoom * np.concatenate([below[:n], -slacks[unequal]])
-    upper = zoom * np.concatenate([above[:n], np.full(len(unequal), np.inf)])
-    flat = spa.csc_matrix((len(unequal), len(unequal)))
-    answer = solve(
-        Problem(
-            spa.csc_matrix(spa.block_diag([matrix[:n, :n], flat])),
-            prices.clip(-FAR, FAR),
-            A=spa.csc_matrix(
-                spa.hstack([-matrix[n:, :n], spa.eye(len(slacks)).tocsc()[:, unequal]])
-            ),
-            b=zoom * (residuals[n:] - slacks),
-            lb=np.where(lower > -FAR, lower, -np.inf),
-            ub=np.where(upper < FAR, upper, np.inf),
-        )
-    )
+    n, residuals = conditions.n, conditions.residuals(pair)
+    size, failures = max(largest(conditions.errors(pair, residuals)), 1 / zoom), 0
+    # A variable's residual is its bound's multiplier, and a multiplier's is its row's slack.
+    primal = np.arange(len(residuals)) < n
+    most_gap = np.where(primal, radius, _MULTIPLIER)
+    most_residual = np.where(primal, _MULTIPLIER, radius)
+    for _ in range(rounds):
+        if not 0 < size < math.inf or failures > _FAILURES:
+            return
+        size = math.ldexp(0.5, math.frexp(size)[1])
+        offset = (residuals / size).clip(-most_residual, most_residual)
+        gaps = np.array(conditions.gaps(pair))
+        room = np.where(gaps < np.inf, np.minimum(gaps / size, most_gap), np.inf)
+        if (step := solved(conditions, solve, offset, -room[0], room[1])) is None:
+            size, failures = size * _GROWTH, failures + 1
+            continue
+        # The trust region held the step back if it used up half of something that was clipped.
+        confined = ((room == most_gap) & (np.array([-step, step]) > room / 2)).any()
+        used = -np.sign(offset) * (conditions.matrix @ step)
+        confined |= ((np.abs(offset) == most_residual) & (used > most_residual / 2)).any()
+        pair = conditions.clipped(pair.plus(size * step))
+        residuals = conditions.residuals(pair)
+        error = largest(conditions.errors(pair, residuals))
+        still = not confined and size * largest(step[:n]) <= _STILL * largest(pair.high[:n])
+        yield pair, error, still or error == 0
+        size = 0.0 if still else max(error, size * _GROWTH if confined else size / zoom)
+
+
+def solved(
+    conditions: Conditions, solve: Solve, offset: Vector, lower: Vector, upper: Vector
+) -> Vector | None:
+    """A solver's v for the conditions with this offset and these limits, if it gives a finite one.
+
+    The solver's multipliers z start at 0, so their lower limits go into the objective.
+    """
+    P, G, A = conditions.matrices
+    cuts = [conditions.n, conditions.n + G.shape[0]]
+    (q, h, b), (lb, least_z, _) = np.split(offset, cuts), np.split(lower, cuts)
+    bounds = [side if np.isfinite(side).any() else None for side in (lb, upper[: len(q)])]
+    inequalities = (G, h) if len(h) else (None, None)
+    equalities = (A, b) if len(b) else (None, None)
+    answer = solve(Problem(P, q + least_z @ G, *inequalities, *equalities, *bounds))
     if answer is None or answer.x is None:
         return None
-    change = np.zeros(len(slacks)) if answer.y is None else answer.y
-    return _moved(conditions, pair, answer.x[:n] / zoom, change / zoom)
-
-
-def _moved(conditions: Conditions, pair: Pair, x: Vector, multipliers: Vector) -> Pair | None:
-    step = np.concatenate([x, multipliers])
-    return conditions.clipped(pair.plus(step)) if np.isfinite(step).all() else None
+    z = least_z if answer.z is None else least_z + answer.z
+    v = np.concatenate([answer.x, z, np.zeros(len(b)) if answer.y is None else answer.y])
+    return v if np.isfinite(v).all() else None

@@ -1,13 +1,15 @@
-"""A matrix product with one rounding in each entry."""
+"""Dense matrix products with one rounding in each entry."""
 
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from harness._model.arrays import Vector
+from harness._numerics.summation import two_product
 
 if TYPE_CHECKING:
     from flint import fmpz_mat
@@ -21,28 +23,19 @@ _FEW = 1000
 def rounded_product(left: Vector, right: Vector) -> Vector:
     """``left @ right``, each entry the double nearest to the exact sum; infinite on overflow."""
     if 0 < len(left) * right.size <= _FEW and left.size:
-        try:
-            with np.errstate(over="raise", under="raise"):
-                return _by_halves(left, right)
-        except (FloatingPointError, OverflowError):
-            pass
+        with suppress(FloatingPointError), np.errstate(over="raise", under="raise"):
+            product = rounded_dots(left[:, None, :], right.T)
+            if np.isfinite(product).all():
+                return product
     return _by_integers(left, right)
 
 
-def _by_halves(left: Vector, right: Vector) -> Vector:
-    """Halves of doubles multiply without rounding, and ``fsum`` rounds their sum once."""
-    terms = _halves(left)[:, None, :, :, None] * _halves(right.T)[:, :, None, :]
-    sums = map(math.fsum, terms.reshape(len(left) * right.shape[1], -1).tolist())
-    return np.fromiter(sums, float).reshape(len(left), -1)
-
-
-def _halves(values: Vector) -> Vector:
-    """Each value as the sum of two of 26 bits, along a new last axis (Veltkamp)."""
-    spread = (2.0**27 + 1) * values
-    halves = np.empty((*values.shape, 2))
-    halves[..., 0] = high = spread - (spread - values)
-    halves[..., 1] = values - high
-    return halves
+def rounded_dots(a: Vector, b: Vector) -> Vector:
+    """``np.vecdot(a, b)``, correctly rounded but for underflow; NaN where it could overflow."""
+    terms = np.concatenate(two_product(a, b), axis=-1)
+    terms[~(np.abs(terms) < 1e290)] = np.nan
+    sums = map(math.fsum, terms.reshape(-1, terms.shape[-1]).tolist())
+    return np.fromiter(sums, float).reshape(terms.shape[:-1])
 
 
 def _by_integers(left: Vector, right: Vector) -> Vector:

@@ -1,4 +1,4 @@
-"""A problem with nothing optional in it, which is what the judge's numerics work on."""
+"""A problem with nothing optional in it, which is what the numerics work on."""
 
 from __future__ import annotations
 
@@ -13,9 +13,13 @@ from scipy.linalg import lapack
 
 from harness._model.arrays import DUST, Mask, Matrix, Vector, bounds_of, dense, entries, largest
 from harness._model.validation import well_formed
-from harness._numerics.reductions import group_max, group_sum, row_sizes
+from harness._numerics.reductions import group_max, group_min, group_sum, row_sizes
 
 _LARGEST_SVD = 2e9
+#: A term of this many times the smallest in its row is a big-M, which may be switched off.
+_BIG_M = 1e6
+#: A variable whose coefficients are over this many times its neighbours' is in a smaller unit.
+_OTHER_UNIT = 1e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +117,11 @@ class Program:
         return np.concatenate([self.h, self.b])
 
     @cached_property
+    def box(self) -> Vector:
+        """The largest magnitude that each variable's bounds allow."""
+        return np.maximum(np.abs(self.lb), np.abs(self.ub))
+
+    @cached_property
     def condition(self) -> float | None:
         """cond(A); None if there are no equalities, or if their SVD would take long."""
         m, n = self.A.shape
@@ -159,16 +168,36 @@ class Program:
 
     @cached_property
     def without_dust(self) -> Program:
-        """The same program with 0 for each right side and bound that is of rounding size."""
+        """The same program with 0 for each right side and bound that is of rounding size.
+
+        A bound is held against its variable's size, and a right side against the largest term that
+        its row is sure to have. That leaves out variables that are fixed at 0, and big-M terms.
+        """
         values = np.concatenate([self.sides, self.lb, self.ub])
         if not np.count_nonzero(values[np.abs(values) <= DUST * max(largest(self.rows), 1.0)]):
             return self
-        sizes = row_sizes(self.rows)
-        # An empty row has no size of its own, and borrows that of the others.
-        sizes[sizes == 0] = min(largest(sizes) or 1.0, 1.0)
-        sizes = np.concatenate([sizes, np.ones(2 * len(self.q))])
-        swept = np.where(np.abs(values) <= DUST * self.length * sizes, 0.0, values)
+        (row, column, coefficients), m = entries(abs(self.rows)), len(self.sides)
+        least = group_min(row, coefficients, m)
+        # A variable's unit shows in its curvature, or else in its price and its coefficients.
+        roots, prices = np.sqrt(np.abs(self.P.diagonal())), np.abs(self.q)
+        in_rows = group_max(column, coefficients / least[row], len(self.q), 1.0)
+        ratios = np.where(roots > 0, _over_least(roots), np.maximum(_over_least(prices), in_rows))
+        sizes = self.length / (ratios / _OTHER_UNIT).clip(min=1.0)
+
+        terms = coefficients * np.minimum(sizes, self.box * (self.box > DUST * sizes))[column]
+        ordinary = terms < _BIG_M * group_min(row, terms, m)[row]
+        loads = group_max(row[ordinary], terms[ordinary], m, 0.0)
+        # A row with no term falls back on its coefficients, and an empty row on the other rows'.
+        least[np.isinf(least)] = min(largest(coefficients) or 1.0, 1.0)
+        loads = np.concatenate([np.where(loads > 0, loads, self.length * least), sizes, sizes])
+        swept = np.where(np.abs(values) <= DUST * loads, 0.0, values)
         if np.array_equal(swept, values):
             return self
         h, b, lb, ub = np.split(swept, np.cumsum([len(self.h), len(self.b), len(self.q)]))
         return replace(self, b=b, h=h, lb=lb, ub=ub)
+
+
+def _over_least(values: Vector) -> Vector:
+    """Each value over the smallest positive one."""
+    ratios: Vector = values / values.min(where=values > 0, initial=np.inf)
+    return ratios

@@ -18,6 +18,11 @@ def group_max(groups: NDArray[np.intp], values: Vector, count: int, empty: float
     return result
 
 
+def group_min(groups: NDArray[np.intp], values: Vector, count: int) -> Vector:
+    """The smallest positive value in each of ``count`` groups; infinite where there is none."""
+    return -group_max(groups[values > 0], -values[values > 0], count, -np.inf)
+
+
 def row_sizes(matrix: Matrix) -> Vector:
     """The largest magnitude in each row."""
     if not isinstance(matrix, np.ndarray) and matrix.shape[0]:

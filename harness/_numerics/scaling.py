@@ -31,16 +31,6 @@ class Units:
         """Whether every exponent is zero."""
         return not any(map(np.count_nonzero, vars(self).values()))
 
-    def of(self, answer: Answer) -> Answer:
-        """An answer in these units."""
-        return replace(
-            answer,
-            x=_vector(answer.x, self.x),
-            y=_vector(answer.y, self.objective - self.equalities),
-            z=_vector(answer.z, self.objective - self.inequalities),
-            z_box=_vector(answer.z_box, self.objective - self.x),
-        )
-
 
 def exponent_to_unit(size: float) -> int:
     """The k that brings size · 2ᵏ nearest to 1; 0 for a size of 0."""

@@ -12,6 +12,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 _CODE = (".py", ".so", ".pyd", ".dylib", ".dll")
+#: Much of the built-in forms' code is here, so it is read like a plugin's own.
+_NUMERICS = "harness._numerics"
 #: The text is searched, and not ``sys.modules``, since adapters import their solvers late.
 _IMPORT = re.compile(
     rb"""\bfrom[ \t]+(\w+)[\w.]*[ \t]+import\b(?:.*)|\bimport[ \t]+([\w., \t]+)"""
@@ -41,7 +43,8 @@ class Fingerprints:
         digest, names = hashlib.sha256(), [root]
         for name in names:
             places = _places(name)
-            if name != root and any(p.is_relative_to(f) for p in places for f in self._installed):
+            installed = any(p.is_relative_to(f) for p in places for f in self._installed)
+            if installed and name not in (root, _NUMERICS):
                 digest.update(self._records.get(name, b"") if with_installed else b"")
                 continue
             for path in _code_in(places):
@@ -78,8 +81,11 @@ def _code_in(places: list[Path]) -> Iterator[Path]:
 
 
 def _imports(source: bytes) -> list[str]:
-    """Top-level names, but for Python's own and the harness, whose version stands for it."""
-    names = set()
+    """Top-level names, but for Python's own and the harness, whose version stands for it.
+
+    The numerics that the harness shares with its forms count as a name of their own.
+    """
+    names = {_NUMERICS} if _NUMERICS.encode() in source else set()
     for start, listed, quoted in _IMPORT.findall(source):
         words = (
             part.replace(b".", b" ").split() for part in (start or listed or quoted).split(b",")

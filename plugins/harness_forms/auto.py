@@ -11,7 +11,7 @@ from typing import Any
 from qpsolvers import Problem
 
 import harness
-from harness_forms.limits import without_far_limits
+from harness.matrices import without_far_limits
 from harness_forms.near_parallel import squared_up
 from harness_forms.orthonormal import orthonormal
 from harness_forms.units import in_common_units, in_own_units
@@ -37,7 +37,8 @@ class Auto(harness.Form):
                 problem = taken.problem
             return changed
 
-        take(without_far_limits)
+        # In other units, no solver would know a far limit for what it is.
+        take(lambda given: harness.Reformulation(without_far_limits(given)))
         rescaled = take(in_own_units)
         take(orthonormal, rescaled=rescaled)
         take(squared_up)

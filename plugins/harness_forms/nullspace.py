@@ -1,15 +1,14 @@
 """The equalities eliminated: x = x₀ + Z t, where Z is an orthonormal basis of A's null space."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as spa
 from numpy.typing import NDArray
 from qpsolvers import Problem
 
 import harness
 from harness._numerics.reductions import row_norms
-from harness.matrices import bounds_of, dense
+from harness.matrices import dense
 from harness_forms.equalities import (
     Equalities,
     Inconsistent,
@@ -18,7 +17,8 @@ from harness_forms.equalities import (
     rank_tolerance,
     row_divisors,
 )
-from harness_forms.matrices import Array, Matrix, reserve, stored_like
+from harness_forms.inequalities import Inequalities
+from harness_forms.matrices import Array, reserve, stored_like
 from harness_forms.qr import pivoted_qr
 
 #: An inequality that keeps more than this share of its length in the null space always stays.
@@ -44,37 +44,15 @@ class Nullspace(harness.Form):
             return contradiction(problem)
 
 
-@dataclass(frozen=True, eq=False)
-class _Inequalities:
-    """The finite rows of G x ≤ h, −x ≤ −lb and x ≤ ub, with their places in that list."""
-
-    C: Matrix
-    d: Array
-    places: NDArray[np.intp]
-
-
-def _stacked(problem: Problem) -> _Inequalities:
-    G, h, n, (lb, ub) = problem.G, problem.h, len(problem.q), bounds_of(problem)
-    d = np.concatenate([[] if h is None else h, -lb, ub])
-    places = np.flatnonzero(np.isfinite(d))
-    general = np.zeros((0, n)) if G is None else G
-    if isinstance(general, np.ndarray) and isinstance(problem.P, np.ndarray):
-        C: Matrix = np.vstack([general, -np.eye(n), np.eye(n)])[places]
-    else:
-        identity = spa.identity(n, format="csr")
-        C = spa.vstack([spa.csr_matrix(general), -identity, identity], "csr")[places].toarray()
-    return _Inequalities(C, d[places], places)
-
-
 def _reduced(problem: Problem, A: Array, equalities: Equalities, Z: Array) -> harness.Reformulation:
-    P, q, _, h, _, _, lb, ub = problem.unpack()
+    P, q = problem.P, problem.q
     origin = equalities.b @ equalities.A
     if not Z.shape[1]:
         # No solver takes a problem without variables, so one is kept that moves nothing.
         Z, curvature = np.zeros((len(q), 1)), np.ones((1, 1))
     else:
         curvature = Z.T @ (P @ Z)
-    stack = _stacked(problem)
+    stack = Inequalities(problem)
     G, slack = stack.C @ Z, in_range(stack.d - stack.C @ origin)
     kept = ~_settled(stack, G, slack, A, equalities)
     reduced = Problem(
@@ -89,23 +67,17 @@ def _reduced(problem: Problem, A: Array, equalities: Equalities, Z: Array) -> ha
         duals = answer.z if kept.any() else np.zeros(0)
         if duals is None:
             return replace(answer, x=x, y=None, z=None, z_box=None)
-        spread = np.zeros((0 if h is None else len(h)) + 2 * len(q))
-        spread[stack.places[kept]] = duals
-        z, lower, upper = np.split(spread, [-2 * len(q), -len(q)])
-        gradient = P @ x + q + spread[stack.places] @ stack.C
-        return replace(
-            answer,
-            x=x,
-            y=equalities.multipliers(-equalities.A @ gradient),
-            z=None if h is None else z,
-            z_box=None if lb is None and ub is None else upper - lower,
-        )
+        multipliers = np.zeros(len(kept))
+        multipliers[kept] = duals
+        y = equalities.multipliers(-equalities.A @ (P @ x + q + multipliers @ stack.C))
+        z, z_box = stack.split(multipliers)
+        return replace(answer, x=x, y=y, z=z, z_box=z_box)
 
     return harness.Reformulation(reduced, back)
 
 
 def _settled(
-    stack: _Inequalities, G: Array, slack: Array, A: Array, equalities: Equalities
+    stack: Inequalities, G: Array, slack: Array, A: Array, equalities: Equalities
 ) -> NDArray[np.bool_]:
     """Which inequalities the equalities alone decide. Raises ``Inconsistent`` if one fails.
 

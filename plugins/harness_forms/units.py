@@ -11,10 +11,10 @@ import numpy as np
 from qpsolvers import Problem
 
 import harness
+from harness._numerics.program import Program
 from harness._numerics.reductions import row_norms
 from harness._numerics.scaling import Exponents, Units, exponents_to_unit, rescaled
 from harness.matrices import largest
-from harness_forms.limits import without_dust
 from harness_forms.matrices import Array
 from harness_forms.solution_size import solution_size
 from harness_forms.variable_sizes import variable_sizes
@@ -81,48 +81,22 @@ def in_own_units(problem: Problem) -> harness.Reformulation:
 
 def in_common_units(problem: Problem, *, strict: bool) -> harness.Reformulation:
     """The problem within the wanted bands. Unless ``strict``, a well-posed one is left alone."""
-    sizes = _measure(problem)
-    if sizes.most_x < _TINY:
-        sizes = _measure(without_dust(problem))
-    if not strict and _units(sizes, _WELL_POSED).unchanged:
+    program = Program.of(problem)
+    least, most = solution_size(program)
+    if most < _TINY:
+        least, most = solution_size(program.without_dust)
+    curvature, slope = largest(problem.P), largest(problem.q)
+    norms = [np.zeros(0) if rows is None else row_norms(rows) for rows in (problem.A, problem.G)]
+
+    def units_for(bands: _Bands) -> Units:
+        x = bands.x.shift(least, most)
+        # With x measured in the new units, P shrinks by two such powers and q by one.
+        new_slope = slope and float(np.ldexp(slope, x - _WANTED.x.low))
+        # A large q alone is no reason to shrink P: x may be large too.
+        objective = bands.objective.shift(curvature or new_slope, max(curvature, new_slope))
+        rows = bands.rows if most < math.inf else _Band(bands.rows.low, _LONG_ROW)
+        return Units(x, 2 * x + objective, x + rows.shifts(norms[0]), x + rows.shifts(norms[1]))
+
+    if not strict and units_for(_WELL_POSED).unchanged:
         return harness.Reformulation(problem)
-    return rescaled(problem, _units(sizes, _WANTED))
-
-
-def x_size(problem: Problem) -> float:
-    """One guess at ‖x‖."""
-    sizes = _measure(without_dust(problem))
-    return (sizes.most_x if sizes.most_x < math.inf else sizes.least_x) or 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class _Sizes:
-    least_x: float
-    most_x: float
-    curvature: float
-    slope: float
-    equalities: Array
-    inequalities: Array
-
-
-def _measure(problem: Problem) -> _Sizes:
-    equalities, inequalities = (
-        np.zeros(0) if rows is None else row_norms(rows) for rows in (problem.A, problem.G)
-    )
-    least, most = solution_size(problem, equalities, inequalities)
-    return _Sizes(least, most, largest(problem.P), largest(problem.q), equalities, inequalities)
-
-
-def _units(sizes: _Sizes, bands: _Bands) -> Units:
-    x = bands.x.shift(sizes.least_x, sizes.most_x)
-    # With x measured in the new units, P shrinks by two such powers and q by one.
-    slope = sizes.slope and float(np.ldexp(sizes.slope, x - _WANTED.x.low))
-    # A large q alone is no reason to shrink P: x may be large too.
-    objective = bands.objective.shift(sizes.curvature or slope, max(sizes.curvature, slope))
-    rows = bands.rows if sizes.most_x < math.inf else _Band(bands.rows.low, _LONG_ROW)
-    return Units(
-        x=x,
-        objective=2 * x + objective,
-        equalities=x + rows.shifts(sizes.equalities),
-        inequalities=x + rows.shifts(sizes.inequalities),
-    )
+    return rescaled(problem, units_for(_WANTED))

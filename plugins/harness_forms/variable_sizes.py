@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from qpsolvers import Problem
 
-from harness.matrices import DUST, bounds_of, entries
-from harness_forms.limits import without_dust
+from harness._numerics.program import Program
+from harness._numerics.reductions import group_max, group_min, group_sum
+from harness.matrices import DUST, entries
 from harness_forms.matrices import Array
 
 #: Sizes pass from one variable to the next along the rows this many times.
@@ -29,39 +30,27 @@ class Sizes:
     cost: float
 
 
-@dataclass(frozen=True, eq=False)
 class _Rows:
-    """The entries of the equalities and the inequalities that have a limit, as one list."""
+    """The entries of a program's rows, as one list."""
 
-    row: NDArray[np.intp]
-    column: NDArray[np.intp]
-    value: Array
-    sides: Array
-    equalities: int
-
-    @classmethod
-    def of(cls, problem: Problem) -> "_Rows":
-        b, h = (np.zeros(0) if side is None else side for side in (problem.b, problem.h))
-        (i, j, a), (k, m, g) = entries(problem.A), entries(problem.G)
-        kept = np.isfinite(h)[k]
-        row, column = np.append(i, k[kept] + len(b)), np.append(j, m[kept])
-        return cls(row, column, np.append(a, g[kept]), np.append(b, h), len(b))
+    def __init__(self, program: Program) -> None:
+        self.row, self.column, self.value = entries(program.rows)
+        self.sides, self.equal = program.sides, np.arange(len(program.sides)) >= len(program.h)
 
     def sums(self, values: Array) -> Array:
-        return np.asarray(np.bincount(self.row, values, len(self.sides)), float)
+        return group_sum(self.row, values, len(self.sides))
 
 
 def variable_sizes(problem: Problem) -> Sizes:
     """The sizes, to which dust in the limits adds nothing."""
-    problem = without_dust(problem)
-    P, q, (lb, ub) = problem.P, problem.q, bounds_of(problem)
-    rows, curvature = _Rows.of(problem), np.asarray(abs(P.diagonal()), float)
+    program = Program.of(problem).without_dust
+    q, lb, ub = program.q, program.lb, program.ub
+    rows, curvature = _Rows(program), np.asarray(abs(program.P.diagonal()), float)
     with np.errstate(all="ignore"):
-        follows = _follows_its_rows(problem, rows, lb, ub)
+        follows = _follows_its_rows(program, rows)
         cost = max(_gain(curvature, q, lb, ub, follows), _price(rows, curvature, lb, ub)) or 1.0
         steps = np.sqrt(cost / curvature)
-        box = np.maximum(abs(lb), abs(ub))
-        box[box == 0] = np.inf
+        box = np.where(program.box > 0, program.box, np.inf)
         # A variable with no curvature asks its rows first, since its bounds may stand for none.
         allowed = np.where(curvature > 0, box, np.inf)
         allowed = _spread(rows, steps, allowed, box)
@@ -85,17 +74,16 @@ def _gain(curvature: Array, q: Array, lb: Array, ub: Array, follows: NDArray[np.
 
 def _price(rows: _Rows, curvature: Array, lb: Array, ub: Array) -> float:
     """What the dearest row costs to meet from the origin, by the variables that can help."""
-    unmet = rows.sides.copy()
-    unmet[rows.equalities :] = unmet[rows.equalities :].clip(max=0)
+    unmet = np.where(rows.equal, rows.sides, rows.sides.clip(max=0))
     helps = np.where(rows.value * unmet[rows.row] > 0, ub[rows.column] > 0, lb[rows.column] < 0)
     prices = unmet**2 / rows.sums(np.where(helps, rows.value**2 / curvature[rows.column], 0.0))
     return float(prices.max(where=prices < np.inf, initial=0.0))
 
 
-def _follows_its_rows(problem: Problem, rows: _Rows, lb: Array, ub: Array) -> NDArray[np.bool_]:
+def _follows_its_rows(program: Program, rows: _Rows) -> NDArray[np.bool_]:
     """The variables that P ties to no other, and whose own cost drives them against a limit."""
-    q, (i, j, _) = problem.q, entries(problem.P)
-    held = (q == 0) | np.isfinite(np.where(q > 0, lb, ub))
+    q, (i, j, _) = program.q, entries(program.P)
+    held = (q == 0) | np.isfinite(np.where(q > 0, program.lb, program.ub))
     held[rows.column[rows.value * q[rows.column] < 0]] = True
     held[i[i != j]] = False
     return np.asarray(held)
@@ -126,8 +114,7 @@ def _spread(rows: _Rows, steps: Array, allowed: Array, box: Array) -> Array:
 
 def _caps(rows: _Rows, sizes: Array, follows: NDArray[np.bool_]) -> Array:
     """The size that the equalities allow each variable, or that its most demanding row asks."""
-    balanced, equal = _balancing(rows, sizes), rows.row < rows.equalities
-    least, most = np.full(len(sizes), np.inf), np.zeros(len(sizes))
-    np.fmin.at(least, rows.column[equal & (balanced > 0)], balanced[equal & (balanced > 0)])
-    np.maximum.at(most, rows.column, balanced)
+    balanced, equal = _balancing(rows, sizes), rows.equal[rows.row]
+    least = group_min(rows.column[equal], balanced[equal], len(sizes))
+    most = group_max(rows.column, balanced, len(sizes), 0.0)
     return np.where(follows & (most > 0), np.minimum(least, most), least)

@@ -13,12 +13,13 @@ from qpsolvers import Problem
 from scipy.linalg import block_diag
 
 import harness
+from harness._numerics.program import Program
 from harness._numerics.reductions import row_norms
 from harness._numerics.scaling import exponents_to_unit
 from harness.matrices import bounds_of, dense, largest
 from harness_forms.equalities import in_range, rank_tolerance
 from harness_forms.matrices import Array, affordable, stored_like
-from harness_forms.units import x_size
+from harness_forms.solution_size import solution_size
 
 #: A wedge is thin if its angle, and its width beside the size of x, are below this.
 _THIN = 2.0**-10
@@ -43,7 +44,7 @@ def opened(problem: Problem) -> harness.Reformulation:
     n, m = len(q), 0 if b is None else len(b)
     powers = exponents_to_unit(row_norms(rows[chosen]))
     sides = np.ldexp(h[chosen], powers)
-    walls = np.hstack([np.ldexp(rows[chosen], powers[:, None]), np.diag(widths)])
+    equalities = np.hstack([np.ldexp(rows[chosen], powers[:, None]), np.diag(widths)])
     weight, kept = largest(P), np.setdiff1d(np.arange(len(h)), chosen)
 
     def widened(matrix: Array) -> Array:
@@ -59,11 +60,11 @@ def opened(problem: Problem) -> harness.Reformulation:
         return replace(answer, x=x[:n], y=y, z=z, z_box=box)
 
     changed = Problem(
-        stored_like(P, block_diag(dense(P), np.zeros((k, k))) + weight * walls.T @ walls),
-        in_range(np.pad(q, (0, k)) - weight * sides @ walls),
+        stored_like(P, block_diag(dense(P), np.zeros((k, k))) + weight * equalities.T @ equalities),
+        in_range(np.pad(q, (0, k)) - weight * sides @ equalities),
         stored_like(G, widened(rows[kept])),
         h[kept],
-        stored_like(G, walls if A is None else np.vstack([widened(dense(A)), walls])),
+        stored_like(G, equalities if A is None else np.vstack([widened(dense(A)), equalities])),
         sides if b is None else np.concatenate([b, sides]),
         np.pad(bounds_of(problem)[0], (0, k)),
         None if ub is None else np.pad(ub, (0, k), constant_values=np.inf),
@@ -75,12 +76,13 @@ def _wedges(problem: Problem, G: Array, h: Array) -> tuple[list[int], Array]:
     """One row of each thin wedge, and the wedge's width beside the size of x."""
     norms = row_norms(G)
     norms[(norms == 0) | np.isinf(h)] = np.nan
-    rows, walls = G / norms[:, None], h / norms
+    rows, sides = G / norms[:, None], h / norms
     chosen, widths, used = [], [], set[int]()
     pairs = np.argwhere(np.triu(rows @ rows.T < _THIN**2 / 2 - 1)).tolist()
-    size = x_size(problem) if pairs else 1.0
+    least, most = solution_size(Program.of(problem).without_dust) if pairs else (1.0, 1.0)
+    size = (most if most < np.inf else least) or 1.0
     for i, j in pairs:
-        angle, gap = np.linalg.norm(rows[i] + rows[j]), abs(walls[i] + walls[j]) / size
+        angle, gap = np.linalg.norm(rows[i] + rows[j]), abs(sides[i] + sides[j]) / size
         # Rows that are opposite to within rounding are a range, and rounding must not be magnified.
         if angle > 4 * rank_tolerance(G) and gap < _THIN and not used & {i, j}:
             used |= {i, j}

@@ -15,7 +15,8 @@ from scipy.linalg import lapack
 import harness
 from harness._numerics.products import rounded_product
 from harness._numerics.reductions import row_norms
-from harness.matrices import bounds_of, dense
+from harness.matrices import dense
+from harness_forms.inequalities import Inequalities
 from harness_forms.matrices import Array, Matrix, stored_like
 from harness_forms.variable_sizes import variable_sizes
 
@@ -54,15 +55,6 @@ def _conditioning(H: Array) -> float:
     return np.inf if T is None else float((np.einsum("ij,ij->i", T, T) * H.diagonal()).max())
 
 
-def _inequalities(problem: Problem) -> tuple[Array, Array]:
-    """G, the lower bounds and the upper bounds as one list, with their limits."""
-    one, (lb, ub) = np.eye(len(problem.q)), bounds_of(problem)
-    rows, limits = [-one, one], [-lb, ub]
-    if problem.h is not None:
-        rows, limits = [dense(problem.G), *rows], [problem.h, *limits]
-    return np.vstack(rows), np.concatenate(limits)
-
-
 def _least_damped(problem: Problem) -> tuple[Array, Array, Array]:
     """The damped P, its T and its minimiser on the equalities.
 
@@ -70,7 +62,7 @@ def _least_damped(problem: Problem) -> tuple[Array, Array, Array]:
     bringing the minimiser back within any one limit costs about as little.
     """
     P, q, _, _, A, b, _, _ = problem.unpack()
-    sizes, (rows, limits) = variable_sizes(problem), _inequalities(problem)
+    sizes, limits = variable_sizes(problem), Inequalities(problem)
     bounded = sizes.allowed < np.inf
     cost = max(sizes.cost, float(abs(q[bounded]) @ sizes.allowed[bounded]))
     tried: list[tuple[Array, Array, Array]] = []
@@ -81,7 +73,7 @@ def _least_damped(problem: Problem) -> tuple[Array, Array, Array]:
         u = -q @ T
         if A is not None:
             u += np.linalg.lstsq(A @ T, b - A @ (T @ u), rcond=None)[0]
-        beyond = np.nanmax((rows @ (T @ u) - limits) / row_norms(rows @ T), initial=0.0)
+        beyond = np.nanmax((limits.C @ (T @ u) - limits.d) / row_norms(limits.C @ T), initial=0.0)
         if tried and beyond**2 > _STEP * lowered:
             break
         tried.append((H, T, T @ u))
@@ -93,9 +85,8 @@ def _substituted(problem: Problem, T: Array, origin: Array) -> harness.Reformula
 
     The new numbers are small differences of large terms, so they are formed exactly.
     """
-    P, q, _, h, A, b, lb, ub = problem.unpack()
-    rows, limits = _inequalities(problem)
-    n, finite = len(q), np.isfinite(limits)
+    P, q, _, _, A, b, _, _ = problem.unpack()
+    limits = Inequalities(problem)
 
     def posed(matrix: Array, side: Array, like: Matrix) -> tuple[Matrix, Array | None]:
         if not len(side):
@@ -104,13 +95,9 @@ def _substituted(problem: Problem, T: Array, origin: Array) -> harness.Reformula
         return stored_like(like, rounded_product(matrix, T)), shifted
 
     def back(answer: harness.Answer) -> harness.Answer:
-        x, z, z_box = origin + T @ np.asarray(answer.x), None, None
-        if answer.z is not None or not finite.any():
-            every = np.zeros(len(limits))
-            every[finite] = 0.0 if answer.z is None else answer.z
-            z = None if h is None else every[: len(h)]
-            z_box = None if lb is None and ub is None else every[-n:] - every[-2 * n : -n]
-        return replace(answer, x=x, z=z, z_box=z_box)
+        multipliers = answer.z if len(limits.d) else np.zeros(0)
+        z, z_box = (None, None) if multipliers is None else limits.split(multipliers)
+        return replace(answer, x=origin + T @ np.asarray(answer.x), z=z, z_box=z_box)
 
     # P counts by its symmetric part, and T would magnify any rounding in forming that.
     halves = np.hstack([dense(P), dense(P).T]) / 2
@@ -119,7 +106,7 @@ def _substituted(problem: Problem, T: Array, origin: Array) -> harness.Reformula
     changed = Problem(
         stored_like(P, (curvature + curvature.T) / 2),
         rounded_product(gradient[None], T)[0],
-        *posed(rows[finite], limits[finite], P),
+        *posed(limits.C, limits.d, P),
         *((None, None) if b is None else posed(dense(A), b, A)),
     )
     return harness.Reformulation(changed, back)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from qpsolvers import Problem
 
 import harness
-from harness_forms import exact_product as products
+from harness._numerics import products
 from harness_forms.auto import Auto
 from harness_forms.svd2 import two_row_svd
 from harness_problems.stress.near_parallel import NearParallel
@@ -66,15 +66,15 @@ def test_the_exact_product_is_correctly_rounded(seed, spread):
     )
     rational = np.vectorize(Fraction, otypes=[object])
     expected = (rational(left) @ rational(right)).astype(float)
-    np.testing.assert_array_equal(products.exact_product(left, right), expected)
-    wide = products.exact_product(left, np.tile(right, 40))  # Too many terms for doubles.
+    np.testing.assert_array_equal(products.rounded_product(left, right), expected)
+    wide = products.rounded_product(left, np.tile(right, 40))  # Too many terms for doubles.
     np.testing.assert_array_equal(wide, np.tile(expected, 40))
 
 
 def test_the_exact_product_joins_its_blocks():
     right = np.random.default_rng(0).integers(-9, 9, (3, 40_000)).astype(float)
     left = np.array([[1.0, -2.0, 0.5]])
-    np.testing.assert_array_equal(products.exact_product(left, right), left @ right)
+    np.testing.assert_array_equal(products.rounded_product(left, right), left @ right)
 
 
 @pytest.mark.parametrize("solver", ["gurobi", "quadprog", "daqp"])

@@ -6,21 +6,20 @@ solution. If the signs are right throughout that enclosure, they are right at th
 
 from __future__ import annotations
 
-from math import fsum
+from collections.abc import Mapping
 
 import numpy as np
 
-from harness._judge.finding.geometry import ActiveSet
 from harness._judge.stack import Stack, each_largest, times
 from harness._model.arrays import EPS, Mask, Vector
+from harness._numerics.products import rounded_dots
 from harness._numerics.program import Program
-from harness._numerics.summation import two_product
 
 #: More than all that underflow can lose from a residual.
 _UNDERFLOW = 1e-280
 
 
-def enclosed_solution(program: Program, active: ActiveSet) -> Vector | None:
+def enclosed_solution(program: Program, active: Mapping[int, int]) -> Vector | None:
     """The solution of a dense, strictly convex program, correctly rounded; None if in doubt."""
     sides = np.zeros((1, len(program.q) + len(program.h)))
     sides[0, list(active)] = list(active.values())
@@ -54,7 +53,7 @@ def enclosed_solutions(stack: Stack, active: Vector) -> tuple[Vector, Mask]:
     square = np.where(unknown[:, :, None] & unknown[:, None, :], square, identity)
     inverse = _inverses(square)
     values[:, columns] -= unknown * times(inverse, unknown * times(system[:, columns], values))
-    residuals = _exact_residuals(system, values)
+    residuals = rounded_dots(system, values[:, None, :])
 
     # With ‖I - RK‖ ≤ α < ½, the step -Rr is within 2α‖step‖ of the exact one, but for rounding.
     open_residuals, rounding = unknown * residuals[:, columns], 2 * (order + 2) * EPS
@@ -90,11 +89,3 @@ def _inverses(squares: Vector) -> Vector:
             np.where(singular[:, None, None], np.eye(len(squares[0])), squares)
         )
     return np.asarray(inverses, dtype=float)
-
-
-def _exact_residuals(systems: Vector, values: Vector) -> Vector:
-    """Each system times its values, correctly rounded; NaN where that could overflow."""
-    terms = np.concatenate(two_product(systems, values[:, None, :]), axis=2)
-    terms[~(each_largest(terms) < 1e290)] = np.nan
-    sums = map(fsum, terms.reshape(-1, terms.shape[2]).tolist())
-    return np.fromiter(sums, float).reshape(terms.shape[:2])

@@ -9,51 +9,49 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness._judge.checking.optimality import kkt_errors
 from harness._judge.checking.rational import exact_solution
 from harness._judge.checking.unsolvable import contradiction, descends
-from harness._judge.finding.refinement import Refined
 from harness._judge.measuring.misses import own_violation
 from harness._judge.reference import Doubt, Solvable, Unsolvable
 from harness._model.answer import Status
 from harness._model.arrays import ROUNDING, Mask, Vector, largest
 from harness._model.judgement import Evidence
-from harness._numerics.conditions import CONVERGED, Conditions, Pair
 from harness._numerics.program import Program
 
-#: Balanced units can mislead, so a point must also pass the tests of an answer, this closely.
+#: A large variable widens the KKT check, so a point must also pass an answer's tests this closely.
 _OWN_DEFECT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Optimal:
-    """A refined pair of a convex program, in the balanced units that it was found in."""
+    """The variables and multipliers of a convex program, as the unrounded sum of two vectors."""
 
-    units: Vector
-    weights: Vector
     high: Vector
     low: Vector
+    #: How far each entry would move in one more step of refinement.
     drift: Vector
+    #: Which conditions refinement could meet only to within rounding, as the data disagree.
+    inconsistent: Mask
+    #: The active set, as ``exact_solution`` takes it.
+    tight: Mask
+    binding: Mask
     agreed: Mask
     undecided: Mask
 
     def checked(self, program: Program) -> Solvable | None:
-        conditions = Conditions.in_units(program, self.units, self.weights)
-        refined = Refined.at(conditions, Pair(self.high, self.low), self.drift)
-        if not refined.share <= ROUNDING:
+        errors, terms = kkt_errors(program, self.high, self.low)
+        if not (errors <= ROUNDING * terms).all():
             return None
-        n, agreed = conditions.n, None if self.agreed.all() else self.agreed
+        n, agreed = len(program.q), None if self.agreed.all() else self.agreed
         undecided = self.undecided if self.undecided.any() else None
-        symmetric = program.symmetric is program.P
-        if symmetric and (values := exact_solution(refined)) is not None:
-            return Solvable(Evidence.EXACT, (values[:n],), agreed, undecided)
-        # Each fault times its variable or multiplier is its share of the duality gap.
-        gaps = refined.faults / self.weights * np.abs(refined.values)
-        doubt = Doubt(
-            (self.units * self.drift)[:n],
-            gaps,
-            loose=bool((refined.shares[n + len(program.h) :] > 1e6 * CONVERGED).any()),
-        )
-        x = refined.values[:n]
+        if program.symmetric is program.P and not self.inconsistent.any():
+            values = exact_solution(program, self.high, self.tight, self.binding)
+            if values is not None:
+                return Solvable(Evidence.EXACT, (values[:n],), agreed, undecided)
+        x, loose = self.high[:n], bool(self.inconsistent[n + len(program.h) :].any())
+        # Each error times its variable or multiplier is its share of the duality gap.
+        doubt = Doubt(self.drift[:n], errors * np.abs(self.high), loose)
         found = Solvable(Evidence.CERTIFIED, (x,), agreed, undecided, doubt)
         settled = largest(doubt.distance * self.agreed) <= 1e-5 * max(largest(x), program.length)
         return found if settled and own_violation(program, x) <= _OWN_DEFECT else None

@@ -16,6 +16,7 @@ from harness._judge.measuring.judge import Judge
 from harness._judge.reference import MORE_TIME, Reference, Solvable, Unknown, Unsolvable
 from harness._model.answer import Status
 from harness._model.arrays import DUST, Vector, digest_of
+from harness._model.conventions import without_far_limits
 from harness._model.errors import described
 from harness._model.judgement import PROOF_SECONDS, Evidence
 from harness._model.problem_set import Case
@@ -39,6 +40,7 @@ Proposers = Callable[[], Sequence["Proposer"]]
 
 def judge_of(case: Case, proposers: Proposers, seconds: float = PROOF_SECONDS) -> Judge:
     """The judge of a well-formed case, with the best reference that is found in ``seconds``."""
+    case = replace(case, problem=without_far_limits(case.problem))
     program = Program.of(case.problem)
     with np.errstate(all="ignore"), time_limit(seconds):
         judged, reference = _reference(case, program, proposers)

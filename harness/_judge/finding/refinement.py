@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +11,14 @@ from numpy.typing import NDArray
 from harness._judge.finding.newton import Settled, settle
 from harness._model.arrays import ROUNDING, Mask, Vector, largest
 from harness._numerics.conditions import CONVERGED, Conditions, Pair
-from harness._numerics.corrections import FAR, Solve, corrected, first_guess
+from harness._numerics.corrections import Solve, corrections, solved
 
 _CORRECTIONS = 3
 #: The most active sets that are tried from one start. Where curvature is too faint for a solver
 #: to see, corrections do not help, so the last start may try many more that have a solution.
 _ACTIVE_SETS, _LAST_ACTIVE_SETS = 10, 200
-#: A correction may see the residuals this many times larger than the one before it did.
-_ZOOM = 1e6
+#: Limits this many times the typical size upset solvers, and seldom matter.
+_FAR = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Refined:
     conditions: Conditions
     pair: Pair
     residuals: Vector
+    #: By how much each condition fails, and that as a share of its terms.
     faults: Vector
     shares: Vector
     #: How far each entry would move in one more step.
@@ -37,13 +39,18 @@ class Refined:
         """Check any pair, after moving it within the limits."""
         pair = conditions.clipped(pair)
         residuals = conditions.residuals(pair)
-        faults = conditions.faults(pair, residuals)
+        faults = np.where(conditions.errors(pair, residuals) == 0, 0.0, np.abs(residuals))
         return cls(conditions, pair, residuals, faults, conditions.shares(pair, faults), drift)
 
     @property
     def share(self) -> float:
         """The worst fault, as a share of its terms."""
         return float(self.shares.max())
+
+    @property
+    def inconsistent(self) -> Mask:
+        """The conditions that fail by far more than they would if the stored numbers agreed."""
+        return self.shares > 1e6 * CONVERGED
 
     @property
     def values(self) -> Vector:
@@ -59,27 +66,26 @@ def refine(
     The solver only has to reveal which constraints bind. Where its answer is too rough for that,
     it is asked for a correction. ``settle`` explains ``definite`` and ``sharp``.
     """
-    pair, zoom = first_guess(conditions, solve, FAR), 1.0
-    if _has_far_limits(conditions) and (pair is None or largest(pair.high[: conditions.n]) > FAR):
-        pair = first_guess(conditions, solve, np.inf)
-    if pair is None:
+    if (first := _first_guess(conditions, solve)) is None:
         return None
-    for _ in range(_CORRECTIONS):
+    later = corrections(conditions, first, solve, _CORRECTIONS, radius=_FAR, zoom=_FAR)
+    for pair in chain([first], (corrected for corrected, _, _ in later)):
         if (best := _polished(conditions, pair, definite, sharp, _ACTIVE_SETS)).share <= ROUNDING:
-            return _without_specks(best)
-        aim = np.clip(pair.high - conditions.residuals(pair), conditions.lower, conditions.upper)
-        zoom = min(1 / max(largest(aim - pair.high), CONVERGED), zoom * _ZOOM)
-        if (closer := corrected(conditions, pair, solve, zoom)) is None:
-            break
-        pair = closer
+            return _with_exact_zeros(best)
     best = _polished(conditions, pair, definite, sharp, _LAST_ACTIVE_SETS)
-    return _without_specks(best) if best.share <= ROUNDING else None
+    return _with_exact_zeros(best) if best.share <= ROUNDING else None
 
 
-def _has_far_limits(conditions: Conditions) -> bool:
-    sides = conditions.offset[conditions.n :]
-    limits = np.concatenate([-conditions.lower, conditions.upper, sides])
-    return bool(((limits >= FAR) & (limits < np.inf)).any())
+def _first_guess(conditions: Conditions, solve: Solve) -> Pair | None:
+    """A solver's pair without the far limits, or with them if x then lies as far."""
+    offset, lower, upper = conditions.offset, conditions.lower, conditions.upper
+    inequality = (np.arange(len(offset)) >= conditions.n) & (lower == 0)
+    given = np.array([offset, lower, upper])
+    far = np.array([inequality & (offset >= _FAR), lower <= -_FAR, upper >= _FAR])
+    v = solved(conditions, solve, *np.where(far, np.copysign(np.inf, given), given))
+    if np.isfinite(given[far]).any() and (v is None or largest(v[: conditions.n]) > _FAR):
+        v = solved(conditions, solve, *given)
+    return None if v is None else conditions.clipped(Pair.of(v))
 
 
 def _polished(
@@ -128,7 +134,7 @@ def _repaired(
     return np.where(changing, np.sign(beyond), held).astype(int)
 
 
-def _without_specks(refined: Refined) -> Refined:
+def _with_exact_zeros(refined: Refined) -> Refined:
     """Set to 0 the entries that were only converging to it, if the pair stays as good."""
     for size, allowed in ((ROUNDING, refined.share), (1e-22, 1e-20)):
         pair = refined.pair.replaced(np.abs(refined.pair.high) < size, 0.0)

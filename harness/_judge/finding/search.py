@@ -12,12 +12,12 @@ from qpsolvers import Problem
 from harness._judge.checking.rational import exact_solution
 from harness._judge.checking.unsolvable import SLOPE_ROUNDING
 from harness._judge.checking.witnesses import Farkas, Optimal, Ray, Witness, feasible
-from harness._judge.finding.agreement import agreed_variables
+from harness._judge.finding.agreement import Activity, agreed_variables
 from harness._judge.finding.certificates import elastic, recession
 from harness._judge.finding.refinement import Refined, refine
 from harness._judge.reference import MORE_TIME, Unknown
 from harness._model.answer import Answer, Status
-from harness._model.arrays import Vector, largest
+from harness._model.arrays import Mask, Vector, largest
 from harness._model.convexity import definite_variables
 from harness._model.judgement import PROOF_SECONDS
 from harness._numerics.conditions import Conditions
@@ -73,8 +73,7 @@ class Search:
                 if not self._bounded and _may_descend(found):
                     yield from self._rays(solve, undo_units, found.values[: conditions.n])
                 agreement = agreed_variables(found, definite, solve)
-                units, pair = (conditions.units, conditions.weights), found.pair
-                yield Optimal(*units, pair.high, pair.low, found.drift, *agreement)
+                yield _optimal(found, *agreement)
             if self._feasible is None:
                 yield from self._contradictions(solve, undo_units)
             if self._feasible is not None and not self._bounded:
@@ -144,7 +143,7 @@ class Search:
         conditions = Conditions.of(relaxed, undo_units=undo_units)
         if (found := refine(conditions, solve, relaxed.P.diagonal() > 0)) is None:
             return
-        exact = exact_solution(found)
+        exact = _exact(found)
         values = found.values if exact is None else exact
         x, rows = values[:n], slice(conditions.n, None)
         if exact is not None and values[rows].any():
@@ -162,7 +161,7 @@ class Search:
         for sharp in (False, True):
             if found := refine(conditions, solve, np.ones(n, bool), sharp=sharp):
                 low, multipliers = (conditions.units * found.pair.low)[:n], found.values[n:]
-                if (exact := exact_solution(found)) is not None:
+                if (exact := _exact(found)) is not None:
                     symmetric = self._program.symmetric is self._program.P
                     yield Ray(
                         start,
@@ -184,6 +183,21 @@ def _may_descend(found: Refined) -> bool:
     """
     n = found.conditions.n
     return 0 < SLOPE_ROUNDING * largest(found.conditions.offset[:n]) < largest(found.faults[:n])
+
+
+def _optimal(found: Refined, agreed: Mask, undecided: Mask) -> Optimal:
+    """The witness of a refined pair, in the program's own units."""
+    values = found.conditions.units * np.array([found.pair.high, found.pair.low, found.drift])
+    (high, low, drift), active = values, Activity.at(found)
+    inconsistent = found.inconsistent
+    return Optimal(high, low, drift, inconsistent, active.tight, active.binding, agreed, undecided)
+
+
+def _exact(found: Refined) -> Vector | None:
+    if found.inconsistent.any():
+        return None
+    active = Activity.at(found)
+    return exact_solution(found.conditions.program, found.values, active.tight, active.binding)
 
 
 def _swept(found: Refined, part: slice) -> Iterator[Vector]:

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from qpsolvers import Problem
 
 import harness
+from harness.matrices import is_far
 
 MAX_DIMENSION = 2_000_000
-#: MPS and the .mat layout write infinity as 1e20, which some converters have rounded down.
-_INFINITY = 9.9e19
 PARTS = ("P", "q", "G", "h", "A", "b", "lb", "ub")
 
 
@@ -25,14 +24,14 @@ def check_dimension(size: int) -> None:
         )
 
 
-def limits(name: str, values: NDArray[Any], size: int) -> NDArray[np.float64]:
-    """One side of ``size`` ranges, with true infinities."""
+def limits(name: str, values: NDArray[Any], size: int, rows: Any = None) -> NDArray[np.float64]:
+    """One side of ``size`` ranges, on the ``rows`` or else on variables, with true infinities."""
     side = np.array(values, dtype=float).ravel()
     if len(side) != size:
         raise harness.InputError(f"{name} has {len(side)} entries where {size} are needed")
     if np.isnan(side).any():
         raise harness.InputError(f"{name}[{np.isnan(side).argmax()}] is NaN")
-    return np.where(np.abs(side) >= _INFINITY, np.copysign(np.inf, side), side)
+    return np.where(is_far(np.abs(side), rows), np.copysign(np.inf, side), side)
 
 
 def split_rows(

@@ -116,7 +116,7 @@ def _rows(parts: Mapping[str, Any], n: int) -> dict[str, Any]:
     if not np.isfinite(A.data).all():
         raise harness.InputError("A contains NaN or an infinity")
     m = A.shape[0]
-    lower, upper = (limits(key, parts.get(key, np.empty(0)), m) for key in "lu")
+    lower, upper = (limits(key, parts.get(key, np.empty(0)), m, A) for key in "lu")
     bounds = {key: limits(key, parts[key], n) for key in ("lb", "ub") if key in parts}
     if not bounds and m >= n and (A[m - n :] - spa.identity(n, format="csr")).count_nonzero() == 0:
         m -= n

@@ -93,7 +93,8 @@ class TextModel:
         sign, notes = -1.0 if self.maximise else 1.0, self.notes
         if self.maximise:
             notes = [*notes, "it maximises, so the objective is negated, in the results too"]
-        lower, upper = (limits("a right side", np.array(s), m) for s in (self.lower, self.upper))
+        A = self.A.matrix(m, n)[:, kept]
+        lower, upper = (limits("a right side", np.array(s), m, A) for s in (self.lower, self.upper))
         names = list(self.variables)
         parts = {
             "P": sign * self.P.matrix(n, n)[kept][:, kept],
@@ -101,7 +102,7 @@ class TextModel:
             "lb": limits("lb", np.array(self.lb), n)[kept],
             "ub": limits("ub", np.array(self.ub), n)[kept],
             "names": tuple(names[column] for column in kept),
-            **split_rows(self.A.matrix(m, n)[:, kept], lower, upper, self.row_names),
+            **split_rows(A, lower, upper, self.row_names),
         }
         try:
             return single(name, parts, sign * self.constant, notes)

@@ -1,0 +1,58 @@
+"""The check that a point and its multipliers meet the KKT conditions, on the program's numbers.
+
+It restates the conditions, so that a mistake in the code that finds a pair cannot also pass it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as spa
+
+from harness._model.arrays import Matrix, Vector
+from harness._numerics.program import Program
+from harness._numerics.summation import exact_product
+
+
+class Kkt(NamedTuple):
+    """For v = (x, z, y), ``matrix @ v + offset`` is (Px + q + Gᵀz + Aᵀy, h - Gx, b - Ax).
+
+    At a solution, v is within its limits, and each of those residuals is zero, or positive with
+    its entry of v at the lower limit, or negative with it at the upper one.
+    """
+
+    matrix: Matrix
+    offset: Vector
+    lower: Vector
+    upper: Vector
+
+
+def kkt_of(program: Program) -> Kkt:
+    """The conditions of a program."""
+    rows, free = spa.csr_array(program.rows), np.full(len(program.sides), np.inf)
+    return Kkt(
+        spa.block_array([[spa.csr_array(program.symmetric), rows.T], [-rows, None]], format="csr"),
+        np.concatenate([program.q, program.sides]),
+        np.concatenate([program.lb, np.zeros(len(program.h)), -free[len(program.h) :]]),
+        np.concatenate([program.ub, free]),
+    )
+
+
+def kkt_errors(program: Program, high: Vector, low: Vector) -> tuple[Vector, Vector]:
+    """By how much each condition fails at v = high + low, and the size of its terms.
+
+    The error is NaN where v is outside its limits, or not finite.
+    Terms can vanish at a solution, so a row also counts its variables at the size of the largest
+    in their block, where bounds allow it, and a gradient counts the objective's steepest there.
+    """
+    (matrix, offset, lower, upper), n = kkt_of(program), len(program.q)
+    residuals = exact_product(matrix, (high, low), offset)
+    above, below = (high - lower) + low, (upper - high) - low
+    excused = ((above == 0) & (residuals > 0)) | ((below == 0) & (residuals < 0))
+    errors = np.where(excused, 0.0, np.abs(residuals))
+    errors[(above < 0) | (below < 0)] = np.nan
+
+    blocks, block = program.blocks, program.blocks.labels[:n]
+    sizes = np.minimum(blocks.maxima(np.abs(high[:n]), 1e-8 * program.length)[block], program.box)
+    slopes = blocks.maxima(program.reach @ sizes + np.abs(program.q))[block]
+    terms = abs(matrix) @ np.abs(high) + np.abs(offset)
+    return errors, terms + np.concatenate([slopes, abs(program.rows) @ sizes])

@@ -48,15 +48,20 @@ class _Block:
 
     @classmethod
     def of(cls, P: Matrix, variables: NDArray[np.intp]) -> _Block:
-        """The block in the units that set its noise furthest apart from its other eigenvalues.
+        """The block in the units that show its noise best.
 
         Significant digits make noise that is even on a unit diagonal, and fixed decimals make
         noise that is even as P stands.
         """
-        block, size = dense(P[variables][:, variables]), len(variables)
-        scales = np.sqrt(np.where(block.diagonal() > 0, block.diagonal(), 1.0)), np.ones(size)
+        block = dense(P[variables][:, variables])
+        scales = np.sqrt(np.where(block.diagonal() > 0, block.diagonal(), 1.0)), np.ones(len(block))
         both = (cls(variables, s, *np.linalg.eigh(block / np.outer(s, s))) for s in scales)
-        return min(both, key=lambda block: block.noise / block.values[min(block.nullity, size - 1)])
+        return max(both, key=cls.separation)
+
+    def separation(self) -> float:
+        """A figure that is large where the noise's eigenvalues are alike, and far below all the others."""
+        k = min(self.nullity, len(self.values) - 1)
+        return float(np.median(np.abs(self.values[:k])) * self.values[k] / self.noise**2)
 
     @property
     def nullity(self) -> int:

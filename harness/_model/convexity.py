@@ -103,4 +103,6 @@ def reduced_objective(problem: Problem) -> tuple[Matrix, Vector] | None:
 
 
 def _inverse_root(values: Vector, otherwise: float) -> Vector:
-    return np.power(values, -0.5, out=np.full(len(values), otherwise), where=values > 0)
+    roots = np.full(len(values), otherwise)
+    np.power(values, -0.5, out=roots, where=values > 0)
+    return roots

@@ -93,7 +93,23 @@ def _reference(case: Case, program: Program, proposers: Proposers) -> tuple[Prog
     # This import is slow, and most runs never come here.
     from harness._judge.finding.repair import convexified_reference
 
-    return convexified_reference(program, partial(_proved, proposers=proposers))
+    prove, solve = partial(_proved, proposers=proposers), partial(_refined, proposers=proposers)
+    return convexified_reference(program, prove, solve)
+
+
+def _refined(program: Program, proposers: Proposers) -> Vector | Unsolvable | Unknown:
+    """A solution to within rounding, without the cost of a rational proof, or why there is none."""
+    from harness._judge.checking.witnesses import Optimal
+    from harness._judge.finding.search import Search
+
+    program = _uncrossed(program.without_dust) or program
+    search = Search(program, proposers())
+    for witness in search.witnesses():
+        if isinstance(witness, Optimal):
+            return (witness.units * witness.high)[: len(program.q)]
+        if unsolvable := witness.checked(program):
+            return unsolvable
+    return search.failure()
 
 
 def _proved(program: Program, proposers: Proposers) -> Reference:

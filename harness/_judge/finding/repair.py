@@ -35,6 +35,8 @@ _MAYBE_UNBOUNDED = f"{_ROUNDED}, and so small a change can decide whether the pr
 
 #: Finds the reference of a convex program.
 Prove = Callable[[Program], Reference]
+#: Finds only a solution of one, which is quicker.
+Solve = Callable[[Program], Vector | Unsolvable | Unknown]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ class _Block:
         return max(both, key=cls.separation)
 
     def separation(self) -> float:
-        """A figure that is large where the noise's eigenvalues are alike, and far below all the others."""
+        """A figure that is large where the noise's eigenvalues are alike, and far below others."""
         k = min(self.nullity, len(self.values) - 1)
         return float(np.median(np.abs(self.values[:k])) * self.values[k] / self.noise**2)
 
@@ -77,7 +79,9 @@ class _Block:
         return float(np.linalg.norm(x[self.variables] * self.scale))
 
 
-def convexified_reference(program: Program, prove: Prove) -> tuple[Program, Reference]:
+def convexified_reference(
+    program: Program, prove: Prove, solve: Solve
+) -> tuple[Program, Reference]:
     """The program that answers are to be measured on, and its reference."""
     if definite_variables(program.symmetric) is not None:
         return program, prove(program)
@@ -91,12 +95,14 @@ def convexified_reference(program: Program, prove: Prove) -> tuple[Program, Refe
             return program, replace(found, evidence=Evidence.CERTIFIED) if exact else found
         if not blocks and (blocks := _rounded_blocks(equivalent)):
             program = equivalent
-    return _repaired_reference(program, blocks, prove) if blocks else (program, prove(program))
+    if not blocks:
+        return program, prove(program)
+    return _repaired_reference(program, blocks, prove, solve)
 
 
 def _rounded_blocks(program: Program) -> list[_Block]:
     """The indefinite blocks of P; none if one is so beyond rounding, or too large to repair."""
-    P = spa.csr_array(program.symmetric)
+    P: Matrix = spa.csr_array(program.symmetric)
     labels = connected_components(P != 0, directed=False)[1]
     groups = (np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) > 1))
     indefinite = [group for group in groups if definite_variables(P[group][:, group]) is None]
@@ -107,12 +113,12 @@ def _rounded_blocks(program: Program) -> list[_Block]:
 
 
 def _repaired_reference(
-    program: Program, blocks: list[_Block], prove: Prove
+    program: Program, blocks: list[_Block], prove: Prove, solve: Solve
 ) -> tuple[Program, Reference]:
     repaired = _repaired(program, blocks)
     found = prove(repaired)
     if isinstance(found, Solvable):
-        points = _perturbed_solutions(repaired, found.solutions[0], blocks, prove)
+        points = _perturbed_solutions(repaired, found.solutions[0], blocks, solve)
         if isinstance(points, list):
             return repaired, _doubted(found, repaired, blocks, points)
         if isinstance(points, Unsolvable):
@@ -126,7 +132,8 @@ def _repaired_reference(
 
 def _repaired(program: Program, blocks: list[_Block]) -> Program:
     """The program without the eigenvalues that are noise, and without q's noise along them."""
-    P, q = spa.lil_array(program.symmetric), program.q.copy()
+    P: Matrix = spa.lil_array(program.symmetric)
+    q = program.q.copy()
     for block in blocks:
         k, variables = block.nullity, block.variables
         factor = block.scale[:, None] * block.vectors[:, k:] * np.sqrt(block.values[k:])
@@ -140,7 +147,7 @@ def _repaired(program: Program, blocks: list[_Block]) -> Program:
 
 
 def _perturbed_solutions(
-    program: Program, x: Vector, blocks: list[_Block], prove: Prove
+    program: Program, x: Vector, blocks: list[_Block], solve: Solve
 ) -> list[Vector] | Unsolvable | Unknown:
     """The solutions with q perturbed as much as the noise E may, which adds Ex to the gradient.
 
@@ -162,9 +169,9 @@ def _perturbed_solutions(
         for block, size, direction in zip(blocks, sizes, directions, strict=True):
             slopes[:, block.variables] += size * direction
         for q in slopes:
-            if not isinstance(found := prove(replace(program, q=q)), Solvable):
+            if not isinstance(found := solve(replace(program, q=q)), np.ndarray):
                 return found
-            points.append(found.solutions[0])
+            points.append(found)
         radii = [max(map(block.norm, [x, *points])) for block in blocks]
         sizes, before = _SAFETY * sigmas * radii, sizes
         if (sizes >= before / 4).all():

@@ -1,6 +1,7 @@
 """Problems that are built to make the judge lie, with points whose verdicts are known.
 
-Each is planted in small integers and then disguised by powers of two, so nothing is rounded.
+Each is planted in small integers, and then disguised by shifts of origin and by units that are
+powers of two, so nothing is rounded.
 ``python tests/traps.py 10000`` tries that many, and prints every false verdict.
 """
 
@@ -100,8 +101,23 @@ def make_unbounded(small, rng):
     small.x = np.append(small.x, 0)
 
 
-def disguised(small, rng, size, base=2.0):
-    """The problem padded to ``size`` variables and in other units, and a map for its points."""
+def track_set_points(small, tracking):
+    """Add the squared distance of some variables from their planted values to the objective."""
+    small.P, small.q = small.P + np.diag(tracking * 1.0), small.q - tracking * small.x
+
+
+def shifted(small, origin):
+    """The same problem in the variables x + origin."""
+    P, q, G, h, A, b, lb, ub, x = vars(small).values()
+    h, b = h + G @ origin, b + A @ origin
+    return Core(P, q - P @ origin, G, h, A, b, lb + origin, ub + origin, x + origin)
+
+
+def disguised(small, rng, size, base=2.0, far=()):
+    """The problem padded to ``size`` variables and in other units, and a map for its points.
+
+    The variables at the places ``far`` have far origins, which no unit brings near again.
+    """
     n, extra = len(small.q), max(size - len(small.q), 0)
     # The padding is a chain of variables with rows of their own, or has no links at all.
     pad, linked = rng.integers(-4, 5, extra) * 1.0, extra > 1 and rng.random() < 0.7
@@ -123,6 +139,7 @@ def disguised(small, rng, size, base=2.0):
 
     spread = rng.choice([0, 3, 6])
     units, g, a, cost = powers(len(q)), powers(len(h)), powers(len(small.b)), powers(1)[0]
+    units[list(far)] = units[list(far)].clip(min=1)
     per = spa.diags(1 / units)
     store = spa.csc_matrix if len(q) > 400 or rng.random() < 0.5 else lambda M: M.toarray()
     P = cost * per @ P @ per
@@ -137,14 +154,19 @@ def trial(seed, base=2.0):
     """For each claim about one problem: its name, the right verdict, and the judge's."""
     rng = np.random.default_rng(seed)
     small, kind = core(rng), rng.choice(["solvable", "infeasible", "unbounded"], p=[0.8, 0.1, 0.1])
+    # In half the problems, some variables track set points that are far from their origin.
+    far = rng.random(len(small.x)) < rng.choice([0.0, 0.3])
+    track_set_points(small, far)
     if kind != "solvable":
         (make_infeasible if kind == "infeasible" else make_unbounded)(small, rng)
     size = rng.choice([0, 40, 300, 3000], p=[0.75, 0.1, 0.1, 0.05])
-    problem, placed = disguised(small, rng, size, base)
+    origin = np.zeros(len(small.x))
+    origin[: len(far)] = far * rng.choice([-1, 1], len(far)) * 2.0 ** rng.integers(14, 21, len(far))
+    problem, placed = disguised(shifted(small, origin), rng, size, base, far.nonzero()[0])
     judge = judge_of(harness.Case("", well_formed(problem)), _proposers())
 
     def point(x):
-        return harness.Answer(harness.Status.SOLVED, placed(x))
+        return harness.Answer(harness.Status.SOLVED, placed(x + origin))
 
     claims = [("infeasible", INFEASIBLE, kind == "infeasible")]
     claims += [("unbounded", UNBOUNDED, kind == "unbounded")] * (kind != "infeasible")
@@ -152,7 +174,7 @@ def trial(seed, base=2.0):
     if kind == "solvable":
         claims += [("close", point(small.x * (1 + 1e-9 * rng.normal(size=len(small.x)))), True)]
         for _ in range(4):
-            moved = (rng.random(len(small.x)) < 0.4) & small.has_a_unit()
+            moved = (rng.random(len(small.x)) < 0.4) & small.has_a_unit() & ~far
             off = small.x + rng.integers(-6, 7, len(small.x)) * moved
             claims += [("off", point(off), False)] * int(small.clearly_fails(off))
     for name, answer, right in claims:

@@ -67,7 +67,8 @@ def objective_change(
     costs = costs_at(scales, gradient, stack.diagonal)
     terms = np.abs(np.vecdot(start, slope)) / 2 + np.vecdot(np.abs(stack.q), np.abs(start))
     change = np.vecdot(step, gradient + times(stack.P, step) / 2)
-    return change, np.maximum(terms, COST_SHARE * costs.sum(axis=1)), costs
+    scale = np.maximum(terms, COST_SHARE * costs.sum(axis=1))
+    return change, np.where(scale == 0, inf, scale), costs  # An objective of 0 cannot be missed.
 
 
 def costs_at(steps: Vector, gradient: Vector, diagonal: Vector) -> Vector:

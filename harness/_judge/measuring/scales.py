@@ -100,7 +100,7 @@ def _origin_free_size(stack: Stack, x: Vector, values: Vector, units: Vector) ->
     curved, slopes = stack.diagonal > 0, np.abs(times(stack.P, x) + stack.q)
     slopes *= curved & (slopes > _ROUNDED_SLOPE * times(abs(stack.P), np.abs(x)))
     near = values * ~(curved & (values > _FAR_FROM_ORIGIN))
-    return each_largest(np.maximum(10 * slopes * units, near / units))
+    return each_largest(np.maximum(slopes * units, near / units))
 
 
 def _cut_at_gaps(groups: Labels, values: Vector, gap: float) -> Labels:

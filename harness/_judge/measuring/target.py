@@ -152,7 +152,7 @@ class Comparison:
         """The least that a point's objective can be off, the figure found, and the most."""
         target = self._targets[i]
         gap = target.reference.doubt.gap.sum() if target.reference.doubt else 0.0
-        bounds: Vector = found + (gap and gap / scale) * np.array([-1.0, 0.0, 1.0])
+        bounds: Vector = found + gap / scale * np.array([-1.0, 0.0, 1.0])
         if target.reference.agreed is None:
             return bounds
         scales = self._scales[i], self._fixed_scales[i]

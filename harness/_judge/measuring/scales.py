@@ -65,7 +65,7 @@ def variable_scales(stack: Stack, x: Vector, largest: Vector, known: Mask | bool
     scales = np.where(scales > _NEARLY_LARGEST * largest, largest, scales)
     farther_limit = np.maximum(np.abs(lower), np.abs(upper))
     scales = np.where(upper - lower > negligible, np.minimum(scales, farther_limit), scales)
-    return np.maximum(scales, sizes)
+    return np.asarray(np.maximum(scales, sizes))
 
 
 def _roles(stack: Stack) -> Labels:

@@ -93,8 +93,8 @@ def _reference(case: Case, program: Program, proposers: Proposers) -> tuple[Prog
     # This import is slow, and most runs never come here.
     from harness._judge.finding.repair import convexified_reference
 
-    prove, solve = partial(_proved, proposers=proposers), partial(_refined, proposers=proposers)
-    return convexified_reference(program, prove, solve)
+    prove = partial(_proved, digest=digest_of(case.problem, 0.0), proposers=proposers)
+    return convexified_reference(program, prove, partial(_refined, proposers=proposers))
 
 
 def _refined(program: Program, proposers: Proposers) -> Vector | Unsolvable | Unknown:
@@ -112,11 +112,11 @@ def _refined(program: Program, proposers: Proposers) -> Vector | Unsolvable | Un
     return search.failure()
 
 
-def _proved(program: Program, proposers: Proposers) -> Reference:
+def _proved(program: Program, digest: str, proposers: Proposers) -> Reference:
     clean = _uncrossed(program.without_dust)
     if clean is None:
         return Unsolvable(Evidence.EXACT, Status.INFEASIBLE)
-    found = _searched(clean, digest_of(program.problem, 0.0), proposers)
+    found = _searched(clean, digest, proposers)
     if isinstance(found, Unknown):
         if program.order > _LAST_ORDER or seconds_left() <= 0:
             return found

@@ -106,7 +106,7 @@ def _refined(program: Program, proposers: Proposers) -> Vector | Unsolvable | Un
     search = Search(program, proposers())
     for witness in search.witnesses():
         if isinstance(witness, Optimal):
-            return (witness.units * witness.high)[: len(program.q)]
+            return witness.high[: len(program.q)]
         if unsolvable := witness.checked(program):
             return unsolvable
     return search.failure()

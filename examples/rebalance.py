@@ -16,7 +16,7 @@ held = np.full(n, 1 / n)
 
 for day in returns.loc[first:last].index:
     window = returns.loc[:day].tail(240)
-    weights = cp.Variable(n)
+    weights = cp.Variable(n, name="weights")
     risk = cp.quad_form(weights, cp.psd_wrap(window.cov().to_numpy()))
     costs = 1e-6 * cp.norm1(weights - held)
     problem = cp.Problem(cp.Minimize(risk + costs), [cp.sum(weights) == 1, weights >= 0])

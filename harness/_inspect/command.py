@@ -20,7 +20,7 @@ from harness._inspect.causes import likely_causes
 from harness._inspect.measures import measure
 from harness._inspect.script import SCRIPT, require_room, save_call
 from harness._inspect.solving import SolveRequest, answer_to, call_of, replay
-from harness._inspect.stored import Rows, checked_again, whole_rows
+from harness._inspect.stored import Rows, checked_again
 from harness._inspect.subject import Subject, chosen_solver, from_run, from_set
 from harness._inspect.unsolvable import why_unsolvable
 from harness._judge.finding.proving import judge_of
@@ -87,7 +87,8 @@ def inspect_problem(
         changes = [] if record is None else _version_change(record, registry)
 
     case = with_scale(subject.case, scale or {})
-    seconds = proof_timeout or PROOF_SECONDS
+    settings = subject.manifest.study if subject.manifest else {}
+    seconds = proof_timeout or settings.get("proof_timeout") or PROOF_SECONDS
     show([Heading(2, ": ".join(dict.fromkeys([subject.label, case.name])))], console)
     judge = _judge(case, registry, seconds, console)
     reference, measures = judge.reference, measure(case.problem)
@@ -95,7 +96,7 @@ def inspect_problem(
         with closing(Proposers(registry)) as proposers:
             show(why_unsolvable(judge, proposers, seconds), console)
     show([view.measure_table(measures)], console)
-    stored, tolerance = whole_rows(Path(source), subject.rows), DEFAULT_TOLERANCE
+    stored, tolerance = subject.rows, DEFAULT_TOLERANCE
     if subject.manifest is not None:
         tolerance = subject.manifest.tolerance
         show(
@@ -111,7 +112,7 @@ def inspect_problem(
     causes, solved = likely_causes(measures, unique=unique), []
     if record is not None:
         stored = [row for row in stored if (row["solver"], row["accuracy"]) == record.identity[:2]]
-        timeout = (subject.manifest.study.get("timeout") if subject.manifest else None) or _TIMEOUT
+        timeout = settings.get("timeout") or _TIMEOUT
         request = SolveRequest(
             case.problem, form, record.name, record.options, timeout, registry.files
         )

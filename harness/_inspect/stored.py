@@ -1,32 +1,18 @@
-"""All that a run has stored of the solves of one problem."""
+"""A run's stored answers to one problem, judged again."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow.compute as pc
 
 from harness._judge.measuring.judge import Judge
 from harness._model.answer import Answer, Status
 from harness._model.judgement import Verdict
-from harness._store.reading import RESULTS, part_files, read_part
 
 #: Solves, each by the names of the stored columns.
 Rows = Sequence[Mapping[str, Any]]
-
-
-def whole_rows(directory: Path, rows: Rows) -> Rows:
-    """These rows of one problem with every column. Only their own answers are kept in memory."""
-    if not rows:
-        return []
-    same = [pc.field(name) == rows[0][name] for name in ("problem_set", "problem")]
-    tables = filter(None, map(read_part, part_files(directory / RESULTS)))
-    whole = [row for table in tables for row in table.filter(same[0] & same[1]).to_pylist()]
-    order = ("solver", "accuracy", "start", "form")
-    return sorted(whole, key=lambda row: [row[name] for name in order])
 
 
 def checked_again(rows: Rows, judge: Judge, tolerance: float) -> tuple[Rows, Rows]:

@@ -16,16 +16,10 @@ from harness._model.problem_set import Case
 from harness._model.scale_table import checked_scale, scale_text
 from harness._plugins.registry import Registry
 from harness._store.manifest import Manifest, SolverRecord, read_manifest
-from harness._store.reading import read_results
+from harness._store.reading import RESULTS, part_files, read_part, read_results
 from harness._study.sets import OpenSet, open_sets
 from harness._study.solvers import resolve_solvers
 from harness._study.spec import SetSpec, SolverSpec, Study, study_from
-
-_COLUMNS = (
-    *("problem_set", "problem", "position", "digest"),
-    *("solver", "accuracy", "start", "form", "status", "verdict", "evidence", "error"),
-    *("defect_low", "defect_high", "objective_error", "violation", "violated", "remark", "judge"),
-)
 
 
 @dataclass(frozen=True)
@@ -79,8 +73,8 @@ def from_run(
     labels = [record.label for record in manifest.sets]
     if label is not None and label not in labels:
         raise InputError.unknown("set of this run", label, labels)
-    stored, damaged = read_results(directory, _COLUMNS)
-    rows = _rows(stored, label, name)
+    stored, damaged = read_results(directory, ["problem_set", "problem"])
+    rows = _whole_rows(directory, *_chosen(stored, label, name))
     case = _rebuilt(directory, manifest, rows[0], given, registry)
     notes = [f"The result file {file} is damaged, and its rows are missing." for file in damaged]
     if manifest.judge != JUDGE_VERSION:
@@ -93,7 +87,8 @@ def from_run(
     return Subject(rows[0]["problem_set"], case, manifest, rows, notes)
 
 
-def _rows(stored: Any, label: str | None, name: str | None) -> list[dict[str, Any]]:
+def _chosen(stored: Any, label: str | None, name: str | None) -> tuple[str, str]:
+    """The set and the name of the problem that is meant."""
     if label is not None:
         stored = stored.filter(pc.field("problem_set") == label)
     names = stored["problem"].unique().to_pylist()
@@ -103,11 +98,18 @@ def _rows(stored: Any, label: str | None, name: str | None) -> list[dict[str, An
         raise _choose_one(label or "the run", len(names), min(names))
     if name is not None and name not in names:
         raise InputError.unknown("problem of this run", name, names)
-    rows: list[dict[str, Any]] = stored.filter(
-        pc.field("problem") == (name or names[0])
-    ).to_pylist()
-    if len(sets := sorted({row["problem_set"] for row in rows})) > 1:
-        raise InputError(f"{rows[0]['problem']} is in {', '.join(sets)}: choose one with --set")
+    name = name or names[0]
+    sets = stored.filter(pc.field("problem") == name)["problem_set"].unique().to_pylist()
+    if len(sets) > 1:
+        raise InputError(f"{name} is in {', '.join(sorted(sets))}: choose one with --set")
+    return sets[0], name
+
+
+def _whole_rows(directory: Path, label: str, name: str) -> list[dict[str, Any]]:
+    """Every column of one problem's rows. Only their own answers are kept in memory."""
+    wanted = (pc.field("problem_set") == label) & (pc.field("problem") == name)
+    tables = filter(None, map(read_part, part_files(directory / RESULTS)))
+    rows = [row for table in tables for row in table.filter(wanted).to_pylist()]
     return sorted(
         rows, key=lambda row: [row[name] for name in ("solver", "accuracy", "start", "form")]
     )

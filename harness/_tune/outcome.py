@@ -55,7 +55,7 @@ class Outcome:
         self.roles = roles
         for pair in [*race.results, *roles.values()]:
             rows, record = list(race.results.get(pair, {}).values()), self._setup.solvers[pair[0]]
-            errors = [row.error for row in rows if row.error is not None]
+            errors = [row.worst_error for row in rows if row.worst_error is not None]
             self._tried[pair] = Configuration(
                 record.label,
                 record.accuracy,

@@ -69,7 +69,7 @@ class Judge:
         if answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
             return self._measure_claim(answer.status)
         if x is None:
-            return Measure(0.0, inf)
+            return Measure(0.0, inf, remark=self._remark * isinstance(reference, Unsolvable))
         x = self.completed(x)
         if np.count_nonzero(np.isfinite(x)) < len(x):
             if np.isfinite(self._own(x)).all():

@@ -85,11 +85,7 @@ class Judge:
                 found = Measure(0.0, inf, remark="But x is so large that rounding may let it pass.")
             else:
                 found = Measure(inf, inf)
-            return self.concluded(found, x)
-
-    def concluded(self, found: Measure, x: Vector) -> Measure:
-        """What the tests found of a point, with its objective and the remarks on the problem."""
-        objective = self.given.objective(x) + self.case.constant
+            objective = self.given.objective(x) + self.case.constant
         return found._replace(remark=f"{self._remark} {found.remark}".strip(), objective=objective)
 
     def worst_variables(self, x: Vector, count: int) -> list[VariableError]:
@@ -140,8 +136,7 @@ def measures_of(claims: Sequence[tuple[Judge, Answer]]) -> list[Measure]:
         targets = {i: claims[i][0].targets[0] for i in points}
         for keys in stackable({i: target.program for i, target in targets.items()}):
             comparison = Comparison([targets[i] for i in keys], [points[i] for i in keys])
-            for i, measure in zip(keys, comparison.measures(), strict=True):
-                found[i] = claims[i][0].concluded(measure, points[i])
+            found.update(zip(keys, comparison.measures(), strict=True))
     return [found.get(i) or judge.measure(answer) for i, (judge, answer) in enumerate(claims)]
 
 
@@ -151,7 +146,9 @@ def _plain_point(judge: Judge, answer: Answer) -> Vector | None:
     if x is None or answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return None
     match judge.reference:
-        case Solvable(solutions=(_,), agreed=None, doubt=None) if judge.case.auxiliary is None:
+        case Solvable(solutions=(_,), agreed=None, doubt=None, remark="") if (
+            judge.case.auxiliary is None
+        ):
             return x if isfinite(x.sum()) else None
     return None
 

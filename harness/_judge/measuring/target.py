@@ -21,9 +21,10 @@ from harness._judge.measuring.misses import (
 )
 from harness._judge.measuring.scales import lower_quartile, variable_scales
 from harness._judge.reference import Solvable
-from harness._judge.stack import Stack, each_largest
+from harness._judge.stack import Stack, each_largest, times
 from harness._model.arrays import DUST, Mask, Vector, largest
 from harness._model.given_scales import given_scales
+from harness._model.judgement import Evidence
 from harness._model.measure import SLACK, Measure, VariableError
 from harness._model.names import variable_name
 from harness._model.problem_set import Case
@@ -31,6 +32,8 @@ from harness._numerics.program import Program
 
 #: Stands for an infinite scale. Unlike infinity, it gives 0 with a coefficient of 0.
 _HUGE = 1e150
+#: Rounding leaves nothing larger than this of a solution that is 0, even in large units.
+_LARGEST_DUST = 1e-3
 #: A point is called feasible, and its objective optimal, within this share of their scales.
 _HARMLESS = 1e-6
 
@@ -40,15 +43,17 @@ class Target:
 
     def __init__(self, case: Case, program: Program, reference: Solvable, solution: Vector) -> None:
         self.case, self.reference, self.solution = case, reference, solution
-        self.program = program.without_dust
+        self.program = program if reference.evidence is Evidence.EXACT else program.without_dust
         own = np.ones(len(solution), bool) if case.auxiliary is None else ~case.auxiliary
         #: The user's own variables on which all solutions agree, and those on which they may.
         self.counted = own if reference.agreed is None else own & reference.agreed
-        self.undecided = own & (False if reference.undecided is None else reference.undecided)
+        self.undecided = False if reference.undecided is None else own & reference.undecided
+        size = largest(solution[self.counted])
+        is_dust = size < _LARGEST_DUST and _is_dust(program.without_dust, solution, self.counted)
         #: The solution, with 0 for the counted variables if they are only rounding dust.
-        self.values = _without_dust(self.program, solution, self.counted)
+        self.values = solution * ~self.counted if is_dust else solution
         #: ‖x*‖∞ over the counted variables, or the size that the data suggest where that is 0.
-        self.size = largest(self.values * self.counted) or self.program.length
+        self.size = self.program.length if is_dust else size
 
     @cached_property
     def free(self) -> FreeVariables:
@@ -81,6 +86,7 @@ class Comparison:
         self._distances = np.abs(self._x - self._best)
         #: Each variable's error as a share of its scale, or -1 if it is held to none.
         self._errors = np.where(counted & self._matters, shares(self._distances, self._scales), -1)
+        self._figures = np.dstack([self._x, self._best, self._scales, self._errors])
 
     def _use_given_scales(self, index: int, given: Vector) -> None:
         self._matters[index] = given != inf
@@ -95,9 +101,8 @@ class Comparison:
         return [self._variable(0, j) for j in order.tolist() if self._errors[0, j] >= 0]
 
     def _variable(self, index: int, j: int) -> VariableError:
-        figures = (self._x, self._best, self._scales, self._errors)
         name = variable_name(self._targets[index].case, j)
-        return VariableError(name, *[figure.item(index, j) for figure in figures])
+        return VariableError(name, *self._figures[index, j].tolist())
 
     def measures(self) -> list[Measure]:
         """What the three tests find of each point."""
@@ -110,14 +115,15 @@ class Comparison:
         norms = each_largest(self._distances * self._counted) / self._sizes
         objective_errors = shares(np.abs(change), objective_scales)
         worst = self._errors.argmax(axis=1)
-        columns = (norms, worst, objective_errors, broken.max(axis=1), is_optimal)
+        values = np.vecdot(x, times(stack.P, x) / 2 + stack.q)
+        columns = (norms, errors, worst, objective_errors, broken.max(axis=1), is_optimal, values)
 
         measures = []
         for i, row in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
-            norm, j, objective_error, violation, optimal = row
-            target, variable = self._targets[i], self._variable(i, j) if errors[i] >= 0 else None
+            norm, error, j, objective_error, violation, optimal, value = row
+            target, variable = self._targets[i], self._variable(i, j) if error >= 0 else None
             if target.reference.agreed is None and target.reference.doubt is None:
-                low = high = max(variable.error if variable else 0.0, objective_error / SLACK)
+                low = high = max(error, objective_error / SLACK)
             else:
                 objective = self._objective_bounds(i, objective_error, objective_scales[i])
                 low, high = np.maximum(self._error_bounds(i), objective[[0, 2]] / SLACK).tolist()
@@ -133,6 +139,7 @@ class Comparison:
                 objective_error=objective_error,
                 violation=violation,
                 violated=worst_constraint(target.case, broken[i]) if violation else "",
+                objective=value + target.case.constant,
                 worst=variable,
                 barely_determined=optimal and max(violation, objective_error) <= _HARMLESS,
             )
@@ -159,17 +166,14 @@ class Comparison:
         return np.maximum(bounds, target.free.objective_bounds(self._x[i], *scales))
 
 
-def _without_dust(program: Program, solution: Vector, counted: Mask) -> Vector:
-    """The solution, with 0 for the counted variables if they differ from 0 only by rounding.
+def _is_dust(program: Program, solution: Vector, counted: Mask) -> bool:
+    """Whether the counted variables differ from 0 only through the rounding of the data.
 
     In large units such dust is not small. It shows in that 0 is feasible, and costs the same.
     """
     values = solution * counted
-    size, zeroed = largest(values), solution - values
-    if size <= DUST and size <= DUST * program.length:
-        return zeroed
-    if np.count_nonzero(program.b) and counted.all():
-        return solution
+    if largest(values) <= DUST * program.length:
+        return True
     change = values @ (program.symmetric @ (solution - values / 2) + program.q)
     as_cheap = abs(change) < 16 * DUST * (np.abs(program.q) @ np.abs(values))
-    return zeroed if as_cheap and own_violation(program, zeroed) <= DUST else solution
+    return bool(as_cheap and own_violation(program, solution - values) <= DUST)

@@ -59,6 +59,8 @@ class Conditions:
     #: What the program's own residuals are multiplied by, in powers of two as well.
     weights: Vector
     program: Program
+    #: What rounding took from P's symmetric part, in these units, if residuals are to count it.
+    remainder: Matrix | None = None
 
     @classmethod
     def of(cls, program: Program, *, undo_units: bool) -> Conditions:
@@ -88,7 +90,10 @@ class Conditions:
 
     def residuals(self, pair: Pair) -> Vector:
         """The gradient and the slacks, formed without rounding."""
-        return exact_product(self.matrix, (pair.high, pair.low), self.offset)
+        residuals = exact_product(self.matrix, (pair.high, pair.low), self.offset)
+        if self.remainder is not None:
+            residuals[: self.n] += self.remainder @ pair.high[: self.n]
+        return residuals
 
     def terms(self, pair: Pair) -> Vector:
         """What each residual would be if nothing in it cancelled."""

@@ -1,6 +1,5 @@
 """Changes of units by powers of two, which round nothing."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -32,15 +31,10 @@ class Units:
         return not any(map(np.count_nonzero, vars(self).values()))
 
 
-def exponent_to_unit(size: float) -> int:
-    """The k that brings size · 2ᵏ nearest to 1; 0 for a size of 0."""
-    return -round(math.log2(size)) if size else 0
-
-
-def exponents_to_unit(sizes: Vector) -> NDArray[np.intc]:
-    """``exponent_to_unit`` of each size; 0 for one that is infinite."""
+def exponents_to_unit(sizes: Vector | float) -> NDArray[np.intc]:
+    """For each size, the k that brings size · 2ᵏ nearest to 1; 0 if it is 0 or infinite."""
     # frexp rounds up, and gives the exponent 0 to both 0 and infinity.
-    return -np.frexp(sizes * math.sqrt(0.5))[1]
+    return np.asarray(-np.frexp(sizes * 0.5**0.5)[1])
 
 
 def rescaled(problem: Problem, units: Units) -> Reformulation:

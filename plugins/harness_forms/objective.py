@@ -3,7 +3,7 @@
 from qpsolvers import Problem
 
 import harness
-from harness._numerics.scaling import Units, exponent_to_unit, rescaled
+from harness._numerics.scaling import Units, exponents_to_unit, rescaled
 from harness.matrices import largest
 
 
@@ -13,4 +13,4 @@ class Objective(harness.Form):
 
     def apply(self, problem: Problem) -> harness.Reformulation:
         size = max(largest(problem.P), largest(problem.q))
-        return rescaled(problem, Units(objective=exponent_to_unit(size)))
+        return rescaled(problem, Units(objective=int(exponents_to_unit(size))))

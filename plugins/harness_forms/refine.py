@@ -1,6 +1,7 @@
 """The form that corrects a solver's answer by iterative refinement, with the same solver."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from qpsolvers import Problem
@@ -8,7 +9,7 @@ from qpsolvers import Problem
 import harness
 from harness import Answer, Status
 from harness._numerics.conditions import Conditions, Pair
-from harness._numerics.corrections import corrections
+from harness._numerics.corrections import Solve, corrections
 from harness._numerics.program import Program
 from harness._numerics.reductions import row_norms
 from harness._numerics.scaling import exponents_to_unit
@@ -33,7 +34,7 @@ class Refine(harness.IterativeForm):
         has_point = _usable(first, problem)
         if not has_point and first.status not in _NO_SOLUTION:
             return first
-        limited = np.isfinite([] if problem.h is None else problem.h)
+        n, limited = len(problem.q), np.isfinite([] if problem.h is None else problem.h)
 
         def solve(correction: Problem) -> Answer | None:
             found = solver(with_matrices(correction, dense) if program.is_dense else correction)
@@ -45,30 +46,33 @@ class Refine(harness.IterativeForm):
             if has_point:
                 x, y, z = (np.zeros(0) if v is None else v for v in (first.x, first.y, first.z))
                 start = Pair.of(np.concatenate([x, z[limited], y]) / conditions.units)
-            best = start = conditions.clipped(start)
-            least = largest(conditions.errors(start, conditions.residuals(start)))
-            converged = least == 0
-            for pair, error, still in corrections(
-                conditions, start, solve, _ROUNDS, _RADIUS, np.inf
-            ):
-                converged = still
-                if error < least:
-                    best, least = pair, error
+            best, least, converged = _best_correction(conditions, start, solve)
             at_origin = conditions.errors(origin, conditions.offset)
-            solved = least <= _SOLVED * max(
-                largest(at_origin), largest(conditions.offset[: conditions.n])
-            )
+            solved = least <= _SOLVED * largest(np.append(at_origin, conditions.offset[:n]))
         # A claim that there is no solution gives way only to a point that has converged.
-        if (best is start and least > 0) if has_point else not (solved and converged):
+        if best is None or not (has_point or (solved and converged)):
             return first
 
         residuals, z = conditions.residuals(best), np.zeros(len(limited))
-        cuts = [conditions.n, conditions.n + len(program.h)]
-        x, z[limited], y = np.split(conditions.units * best.high, cuts)
+        x, z[limited], y = np.split(conditions.units * best.high, [n, n + len(program.h)])
         # What is no error in the gradient is balanced by the multipliers of the bounds.
-        z_box = ((conditions.errors(best, residuals) - residuals) / conditions.weights)[: len(x)]
+        z_box = ((conditions.errors(best, residuals) - residuals) / conditions.weights)[:n]
         status = Status.SOLVED if solved else first.status
         return Answer(status, x, y, z, z_box, message=f"refined after: {first.message}")
+
+
+def _best_correction(
+    conditions: Conditions, start: Pair, solve: Solve
+) -> tuple[Pair | None, float, bool]:
+    """The best pair, or None if none improves on the start; its error; and whether x settled."""
+    start = conditions.clipped(start)
+    least = largest(conditions.errors(start, conditions.residuals(start)))
+    best, converged = (start, True) if least == 0 else (None, False)
+    for pair, error, still in corrections(conditions, start, solve, _ROUNDS, _RADIUS, np.inf):
+        converged = still
+        if error < least:
+            best, least = pair, error
+    return best, least, converged
 
 
 def _usable(answer: Answer, problem: Problem) -> bool:
@@ -84,4 +88,7 @@ def _conditions(program: Program, x_size: float) -> Conditions:
     curvature = largest(program.P) or largest(program.q) / (x_size or 1.0)
     sizes = np.append(np.full(len(program.q), curvature), row_norms(program.rows))
     weights = np.exp2(exponents_to_unit(sizes), dtype=float)
-    return Conditions.in_units(program, weights / weights[0], weights)
+    conditions = Conditions.in_units(program, weights / weights[0], weights)
+    # An ill-conditioned P would magnify the rounding of (P + Pᵀ)/2, so that is kept too.
+    rest = program.P - program.symmetric
+    return replace(conditions, remainder=weights[0] * (rest + rest.T) / 2)

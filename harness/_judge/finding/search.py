@@ -29,7 +29,7 @@ from harness._numerics.program import Program
 Proposer = Callable[[Problem, float], Answer | None]
 
 #: Entries of a certificate below these shares of the largest are tried as zeros, in turn.
-_SPECKS = (1e-20, 1e-12)
+_ZERO_THRESHOLDS = (1e-20, 1e-12)
 
 
 class ProposerLost(Exception):
@@ -172,7 +172,7 @@ class Search:
                     )
                 for direction in _swept(found, slice(n)):
                     yield Ray(start, direction, low * (direction != 0), multipliers, False)
-                self._bounded = largest(found.pair.high[:n]) < _SPECKS[0]
+                self._bounded = largest(found.pair.high[:n]) < _ZERO_THRESHOLDS[0]
                 return
 
 
@@ -202,5 +202,5 @@ def _exact(found: Refined) -> Vector | None:
 
 def _swept(found: Refined, part: slice) -> Iterator[Vector]:
     balanced = np.abs(found.pair.high[part])
-    for speck in _SPECKS:
-        yield np.where(balanced > speck * largest(balanced), found.values[part], 0.0)
+    for threshold in _ZERO_THRESHOLDS:
+        yield np.where(balanced > threshold * largest(balanced), found.values[part], 0.0)

@@ -108,8 +108,8 @@ class Auxiliaries:
             )
             if least is None:
                 return None
-            # Without a hair more, rounding could leave nothing feasible.
-            hair = 1e-10 * (abs(G) @ np.abs(least[: len(free)]) + np.abs(h))[limits]
-            h = h + excess @ (least[len(free) :] + hair)
+            # Without a small margin, rounding could leave nothing feasible.
+            margin = 1e-10 * (abs(G) @ np.abs(least[: len(free)]) + np.abs(h))[limits]
+            h = h + excess @ (least[len(free) :] + margin)
         square, q = spa.csc_matrix(P[:, free]), program.q[free] + P @ x
         return self._solve(Problem(square, q, spa.csc_matrix(G), h, spa.csc_matrix(A), b, lb, ub))

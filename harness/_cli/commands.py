@@ -98,6 +98,7 @@ def _compare(arguments: Namespace) -> int:
         lost_threshold=arguments.lost_threshold,
         strict=arguments.strict,
         console=Console(),
+        markdown=arguments.markdown,
     )
     return 0 if passed else 1
 

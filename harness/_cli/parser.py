@@ -206,6 +206,9 @@ def build_parser() -> argparse.ArgumentParser:
     compare.add_argument(
         "--strict", action="store_true", help="also fail if NEW lacks or skips what OLD verified"
     )
+    compare.add_argument(
+        "--markdown", type=Path, metavar="FILE", help="also append the result to FILE, as Markdown"
+    )
     for flag, default, meaning in (
         ("--threshold", 1.25, "the ratio of times that is a regression"),
         ("--iterations-threshold", 1.25, "the same for iterations"),

@@ -11,6 +11,7 @@ from rich.console import Console
 from harness._compare.changes import FEWEST_TIMED, Change, Thresholds, TimeChange, measure
 from harness._compare.matching import match_runs, nothing_shared, unmatched
 from harness._compare.settings import differences, why_times_differ, why_verdicts_differ
+from harness._compare.summary_file import append_markdown
 from harness._model.judgement import Verdict
 from harness._report.document import Block, Bullets, Cell, Heading, Paragraph, tabulate
 from harness._report.findings.tables import NAMES, Column, estimated, figure
@@ -30,6 +31,7 @@ def compare_runs(
     lost_threshold: int,
     strict: bool,
     console: Console,
+    markdown: Path | None = None,
 ) -> bool:
     """Print how ``new`` differs from ``old``. True if nothing regressed past a threshold."""
     limits = Thresholds(time_threshold, iterations_threshold, error_threshold, lost_threshold)
@@ -87,13 +89,16 @@ def compare_runs(
             "lacks them, skips them or has other numbers for them. --strict makes that a failure."
         )
         blocks.append(Paragraph(warning, "alert"))
+    conclusion: list[Block] = []
     if faults:
-        blocks += [Heading(2, counted(len(faults), "regression")), Bullets(faults)]
+        conclusion += [Heading(2, counted(len(faults), "regression")), Bullets(faults)]
     else:
         pairs = counted(sum(change.pairs for change in changes), "pair")
         rest = f", but {missing:,} verified before were not compared" * (missing > 0)
-        blocks.append(Heading(2, f"No regression in {pairs} of solves{rest}."))
-    terminal.show(blocks, console)
+        conclusion.append(Heading(2, f"No regression in {pairs} of solves{rest}."))
+    terminal.show([*blocks, *conclusion], console)
+    if markdown is not None:
+        append_markdown(markdown, [*conclusion, *blocks])
     return not faults
 
 

@@ -134,15 +134,17 @@ def _balanced_units(stack: Stack, sizes: Vector, largest: Vector) -> Vector:
     units = np.where(curved, stack.diagonal, 1.0) ** -0.5
     if curved.all():
         return units
-    # The sweeps start from units in which those variables are as large as the curved ones.
-    telling = curved & (sizes > 0)
-    near = np.where(telling, sizes.clip(max=_FAR_FROM_ORIGIN) / units, 1.0)
-    usual = np.log(near).sum(axis=1) / telling.sum(axis=1).clip(min=1)
+    # The sweeps start from units in which those variables are as large as the dearest variable.
+    # One that is 0 counts with the least value at which it would make up a row's right side.
+    near = sizes.clip(max=_FAR_FROM_ORIGIN)
+    dearest = each_largest(np.where(curved, near / units, np.sqrt(np.abs(stack.q) * near)))
+    for fallback in (each_largest(largest / units * curved), 1.0):
+        dearest = np.where(dearest > 0, dearest, fallback)
     row, column, entry = stack.entries
     reaches = np.abs(stack.sides.ravel()[row] / entry)
     nearest = -group_max(column[reaches > 0], -reaches[reaches > 0], sizes.size, -np.inf)
     start = np.where(sizes > 0, sizes, np.minimum(nearest.reshape(sizes.shape), largest))
-    logs = np.where(curved, np.log(units), np.log(start) - usual[:, None]).ravel()
+    logs = np.log(np.where(curved, units, start / dearest[:, None])).ravel()
 
     linking = np.bincount(row)[row] > 1
     row, column, entry = row[linking], column[linking], np.log(np.abs(entry[linking]))

@@ -108,7 +108,8 @@ def inspect_problem(
         changes.append(f"No reference was found, because {reference.cause}.")
     show(view.alerts([*registry.faults, *subject.notes, *changes]), console)
 
-    unique = isinstance(reference, Solvable) and reference.agreed is None
+    own = slice(None) if case.auxiliary is None else ~case.auxiliary
+    unique = any(target.counted[own].all() for target in judge.targets)
     causes, solved = likely_causes(measures, unique=unique), []
     if record is not None:
         stored = [row for row in stored if (row["solver"], row["accuracy"]) == record.identity[:2]]

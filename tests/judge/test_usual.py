@@ -65,6 +65,12 @@ def test_another_problems_solution_is_a_harmless_hint(cases, judges):
             assert np.array_equal(judge.reference.solutions, judges[key].reference.solutions)
 
 
+def test_a_limit_that_stands_for_none_is_left_to_the_general_way():
+    """It would make its variable one of another kind there than here."""
+    problem = Problem(np.eye(2), np.array([-1.0, -2]), ub=np.array([1e20, np.inf]))
+    assert usual_judges({0: harness.Case("", problem)}, {0: np.array([1.0, 2])}) == {}
+
+
 def test_a_saddle_point_is_not_proved():
     saddle = Problem(np.diag([1.0, -1, 1]), np.ones(3), A=np.array([[1.0, 0, 1]]), b=np.ones(1))
     assert usual_judges({0: harness.Case("", saddle)}, {0: np.array([0.5, 1, 0.5])}) == {}

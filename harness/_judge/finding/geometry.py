@@ -29,15 +29,13 @@ class Equalities:
     target: Vector
     #: An orthonormal basis of the directions that the equalities leave free.
     null: Vector
-    #: An estimate of the condition number of the independent rows, normalised.
-    condition: float
 
 
 def factor_equalities(A: Vector, b: Vector) -> Equalities:
     """Split the space by a pivoted QR factorisation of the normalised rows."""
     m, n = A.shape
     if m == 0:
-        return Equalities(np.empty(0, np.intp), np.empty((n, 0)), b, np.eye(n), 1.0)
+        return Equalities(np.empty(0, np.intp), np.empty((n, 0)), b, np.eye(n))
     sizes, packed, pivots, tau, rank = _pivoted_qr(A)
     if rank == 0:
         return factor_equalities(A[:0], b[:0])
@@ -46,8 +44,7 @@ def factor_equalities(A: Vector, b: Vector) -> Equalities:
     Q = lapack.dorgqr(reflectors, tau, overwrite_a=True)[0]
     rows = pivots[:rank].astype(np.intp) - 1
     target = lapack.dtrtrs(packed[:rank, :rank], (b / sizes)[rows], trans=1)[0]
-    condition = abs(packed[0, 0] / packed[rank - 1, rank - 1])
-    return Equalities(rows, Q[:, :rank], target, Q[:, rank:], condition)
+    return Equalities(rows, Q[:, :rank], target, Q[:, rank:])
 
 
 def _pivoted_qr(A: Vector) -> tuple[Vector, Vector, NDArray[np.int32], Vector, int]:

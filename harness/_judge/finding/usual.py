@@ -1,7 +1,7 @@
 """The quick proof of many small programs at once, from the active sets that answers suggest.
 
-It serves small, dense, strictly convex programs with no number near rounding dust. The others are
-left to ``judge_of``, which would give the same references for these.
+It serves small, dense, strictly convex programs with no rounding dust and no far limit. Others
+are left to ``judge_of``, which would give the same references for these.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from harness._judge.measuring.judge import Judge
 from harness._judge.reference import Solvable
 from harness._judge.stack import Stack, each_largest, stacks
 from harness._model.arrays import DUST, Mask, Vector
+from harness._model.conventions import is_far
 from harness._model.judgement import Evidence
 from harness._model.problem_set import Case
 from harness._numerics.program import Program
@@ -40,7 +41,7 @@ def usual_judges(cases: Mapping[int, Case], hints: Mapping[int, Vector]) -> dict
             active = _active_at(stack, np.array([hints[key] for key in keys]))
             solutions, proved = enclosed_solutions(stack, active)
             for key, x, good in zip(
-                keys, solutions, proved & _dustless(stack, solutions), strict=True
+                keys, solutions, proved & _ordinary(stack, solutions), strict=True
             ):
                 if good and strictly_convex(programs[key]):
                     judges[key] = Judge(cases[key], programs[key], Solvable(Evidence.EXACT, (x,)))
@@ -55,9 +56,9 @@ def _active_at(stack: Stack, x: Vector) -> Vector:
     return np.hstack([bounds, rows])
 
 
-def _dustless(stack: Stack, solutions: Vector) -> Mask:
-    """Whether each right side, bound and entry of the solution is 0, or far above rounding."""
+def _ordinary(stack: Stack, solutions: Vector) -> Mask:
+    """Whether each right side, bound and entry of the solution is 0, or of an ordinary size."""
     sizes = np.abs(np.hstack([stack.sides, stack.lb, stack.ub, solutions]))
     load = each_largest(stack.rows).clip(min=1) * np.abs(solutions).sum(axis=1).clip(min=1)
-    clear: Mask = ((sizes == 0) | (sizes > 32 * DUST * load[:, None])).all(axis=1)
-    return clear
+    ordinary = (sizes > 32 * DUST * load[:, None]) & ~is_far(sizes)
+    return np.asarray(((sizes == 0) | ordinary).all(axis=1))

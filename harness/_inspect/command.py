@@ -18,18 +18,15 @@ from harness._inspect import view
 from harness._inspect.advice import advice, next_form
 from harness._inspect.causes import likely_causes
 from harness._inspect.measures import measure
-from harness._inspect.script import SCRIPT, require_room, save_call
-from harness._inspect.solving import SolveRequest, answer_to, call_of, replay
 from harness._inspect.stored import Rows, checked_again
 from harness._inspect.subject import Subject, chosen_solver, from_run, from_set
 from harness._inspect.unsolvable import why_unsolvable
 from harness._judge.finding.proving import judge_of
 from harness._judge.measuring.judge import Judge
 from harness._judge.reference import Solvable, Unknown, Unsolvable
-from harness._model.answer import Answer
+from harness._model.answer import Answer, Status
 from harness._model.arrays import digest_of, sparse, with_matrices
 from harness._model.errors import InputError
-from harness._model.form import IterativeForm
 from harness._model.given_scales import with_scale
 from harness._model.judgement import DEFAULT_TOLERANCE, JUDGE_VERSION, PROOF_SECONDS, Verdict
 from harness._model.measure import VariableError, distinct_digits, explain
@@ -39,6 +36,8 @@ from harness._plugins.registry import Registry, load_registry
 from harness._plugins.silence import silenced
 from harness._report.document import Block, Bullets, Heading
 from harness._report.output.terminal import show
+from harness._reproduce.script import DATA, SCRIPT, save_script
+from harness._reproduce.solving import SolveRequest, answer_to, repeating_call
 from harness._running.display import seeking
 from harness._running.proposers import Proposers
 from harness._store.manifest import FILE_NAME, SolverRecord
@@ -70,11 +69,10 @@ def inspect_problem(
     if solver is None and (save is not None or accuracy is not None or form != "original"):
         raise InputError("--form, --accuracy and --save describe a solve: name a --solver too")
     if save is not None:
-        require_room(save)
+        _require_room(save)
     with silenced():
         registry = load_registry(plugins)
-    if isinstance(registry.form(form), IterativeForm) and save is not None:
-        raise InputError(f"--save writes one call of the solver, and the form {form} makes several")
+    registry.form(form)
     study = study_from({"set": [source], "param": params, "data": list(data), "seed": seed})
     if source not in registry.sets and os.path.isfile(Path(source, FILE_NAME)):  # noqa: PTH113
         subject = from_run(Path(source), set_label, problem, study, registry)
@@ -127,7 +125,7 @@ def inspect_problem(
             solved.append(_solved(record, replace(request, form=other), judge, tolerance))
         show([*view.cures(solved), *advice(causes, solved, stored)], console)
     if record is not None and save is not None:
-        _save(record, request, judge, registry, seconds, save, console)
+        _save(solved[0]["answer"], request, judge, registry, seconds, save, console)
 
 
 def _version_change(record: SolverRecord, registry: Registry) -> list[str]:
@@ -146,6 +144,7 @@ def _solved(
         "accuracy": record.accuracy,
         "start": "cold",
         "form": request.form,
+        "answer": answer,
         "status": answer.status,
         "message": answer.message,
         "x": answer.x,
@@ -194,8 +193,17 @@ def _worst_variables(row: Mapping[str, Any], judge: Judge) -> list[VariableError
     return [each for each in worst if each.error]
 
 
+def _require_room(folder: Path) -> None:
+    """Raise ``InputError`` if saving to ``folder`` would replace a file."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--save needs a folder, and {folder} is a file")
+    for name in (SCRIPT, DATA):
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} exists already; give --save another folder")
+
+
 def _save(
-    record: SolverRecord,
+    answer: Answer,
     request: SolveRequest,
     judge: Judge,
     registry: Registry,
@@ -203,24 +211,19 @@ def _save(
     save: Path,
     console: Console,
 ) -> None:
-    case, call = judge.case, call_of(request)
-    if call is None:
-        raise InputError(
-            f"nothing was saved: {record.label} made no call of qpsolvers on this problem, "
-            "so no script with qpsolvers alone can repeat it"
-        )
-
+    case, found = judge.case, repeating_call(request, answer)
+    solve, repeated = found or (request, answer)
     # A form or an adapter may have posed another problem, and that is the one in the report.
-    if _numbers(call.problem) != _numbers(case.problem):
-        judge = _judge(Case(case.name, call.problem), registry, seconds, console)
-    repeated = replay(call, request.timeout)
+    if _numbers(solve.problem) != _numbers(case.problem):
+        judge = _judge(Case(case.name, solve.problem), registry, seconds, console)
     outcome = _outcome(judge, repeated)
-    solver = f"{call.solver} {registry.solver(record.name).version()}".strip()
-    setting = f"{solver} with qpsolvers {version('qpsolvers')} on {case.name} ({request.form})"
+    solver = f"{solve.solver} {registry.solver(request.solver).version()}".strip()
+    caller = f"qpsolvers {version('qpsolvers')}" if found else "the harness"
+    setting = f"{solver} with {caller} on {case.name!r} ({request.form})"
     unique = None
     if isinstance(judge.reference, Solvable) and judge.reference.agreed is None:
         unique = judge.reference.solutions[0]
-    save_call(save, call, unique, f"{setting}: {outcome}")
+    save_script(save, solve, answer.status, f"{setting}: {outcome}", unique)
     show([Bullets([f"Saved {save / SCRIPT} and its data. In it, {outcome}."])], console)
 
 
@@ -235,7 +238,7 @@ def _numbers(problem: Problem) -> str:
 
 def _outcome(judge: Judge, answer: Answer) -> str:
     """What the script shows, in words for its first line."""
-    if answer.x is None:
+    if answer.status not in (Status.SOLVED, Status.INACCURATE):
         exists = ", though there is one" * isinstance(judge.reference, Solvable)
         words = f" ({answer.message})" * bool(answer.message)
         return f"the solver finds no solution{exists}{words}"

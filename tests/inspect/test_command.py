@@ -63,6 +63,11 @@ def run_script(folder):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
+def run_with_harness(folder):
+    command = [sys.executable, folder / "reproduce.py"]
+    return subprocess.run(command, capture_output=True, text=True, check=False, timeout=60)
+
+
 def printed_error(folder):
     return float(re.search(r"error: (\S+)", run_script(folder))[1])
 
@@ -120,11 +125,10 @@ def test_a_sparse_problem_stays_sparse_and_its_name_stays_text(plugin, tmp_path)
     assert printed_error(tmp_path) == pytest.approx(reported, rel=0.05)
 
 
-def test_a_solver_outside_qpsolvers_is_judged_but_not_saved(plugin, tmp_path):
-    assert re.search(r"solved +wrong +exact", inspect("tiny", plugins=[plugin], solver="own"))
-    with pytest.raises(harness.InputError, match="no call of qpsolvers"):
-        inspect("tiny", plugins=[plugin], solver="own", save=tmp_path / "report")
-    assert not (tmp_path / "report").exists()
+def test_a_solver_outside_qpsolvers_is_saved_as_a_call_of_the_harness(plugin, tmp_path):
+    text = inspect("tiny", plugins=[plugin], solver="own", save=tmp_path)
+    assert re.search(r"solved +wrong +exact", text)
+    assert "error: 1.0" in run_with_harness(tmp_path).stdout
 
 
 def test_a_runs_answer_is_repeated_with_its_options(run, tmp_path):
@@ -188,9 +192,9 @@ def test_a_cure_that_falls_short_is_followed_by_stronger_ones():
     assert re.search(r"auto +solved +wrong.*auto\+refine +solved +correct", text, re.DOTALL)
 
 
-def test_a_form_that_solves_again_cannot_be_saved(tmp_path):
-    with pytest.raises(harness.InputError, match="makes several"):
-        inspect("toy", "example-3.1", solver="osqp", form="auto+refine", save=tmp_path)
+def test_a_form_that_solves_again_is_saved_as_a_call_of_the_harness(tmp_path):
+    inspect("toy", "example-3.1", solver="osqp", form="auto+refine", save=tmp_path)
+    assert float(re.search(r"error: (\S+)", run_with_harness(tmp_path).stdout)[1]) < 1e-6
 
 
 def advice_in(text):

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NoReturn, TypeVar
 
+import numpy as np
 import qpsolvers
 from qpsolvers import Problem
 
-from harness._inspect.script import Call
 from harness._model.answer import Answer, Status
 from harness._model.arrays import copied
-from harness._model.form import Form, answer_of
+from harness._model.form import Form
 from harness._model.solver import Solver
 from harness._model.validation import well_formed
 from harness._plugins.registry import load_registry
@@ -22,7 +22,7 @@ from harness._process.child import ChildProcess
 from harness._process.worker import ProcessLost
 from harness._running.timing import as_preferred, attempt, limited
 
-T = TypeVar("T")
+T = TypeVar("T", "SolveRequest", "Call")
 
 #: Seconds on top of the solver's own limit, for imports and licence checks.
 _START_UP = 10.0
@@ -40,37 +40,46 @@ class SolveRequest:
     plugins: tuple[PluginFile, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Call:
+    """The arguments of ``qpsolvers.solve_problem``, and the seconds that it may take."""
+
+    problem: Problem
+    solver: str
+    options: Mapping[str, Any]
+    timeout: float
+
+
 def answer_to(request: SolveRequest) -> Answer:
     """The answer in the original variables."""
-    try:
-        return _in_child(_solve, request, request.timeout)
-    except ProcessLost as lost:
-        status = Status.TIMEOUT if lost.cause == "deadline" else Status.CRASH
-        return Answer(status, message=lost.message)
+    return _answer_in_child(_solve, request)
 
 
-def call_of(request: SolveRequest) -> Call | None:
-    """The call of qpsolvers that does what the request does; None if there is none.
+def repeating_call(request: SolveRequest, answer: Answer) -> tuple[Call, Answer] | None:
+    """A call of qpsolvers that ends as the request did, and its answer; None if there is none.
 
-    Adapters rewrite infinite bounds and add options, so they are asked. The solver is not run.
+    Adapters rewrite infinite bounds and add options, so they are asked for the call. It is then
+    tried, because the fault may lie in what the adapter does around it.
     """
-    try:
-        return _in_child(_call, request, request.timeout)
-    except ProcessLost:
-        return None
-
-
-def replay(call: Call, timeout: float) -> Answer:
-    """What the saved script will get."""
-    try:
-        return _in_child(_replay, call, timeout)
-    except ProcessLost as lost:
-        return Answer(Status.FAILED, message=lost.message)
-
-
-def _in_child(function: Callable[[Any], T], argument: object, timeout: float) -> T:
     with ChildProcess() as child:
-        return child.call(function, argument, timeout=timeout + _START_UP)
+        try:
+            call = child.call(_call, request, timeout=request.timeout + _START_UP)
+            if call is None:
+                return None
+            repeated = _answer_in_child(_replay, call)
+            alike = child.call(_ends_alike, request, answer, repeated, timeout=_START_UP + 60)
+        except ProcessLost:
+            return None
+    return (call, repeated) if alike else None
+
+
+def _answer_in_child(function: Callable[[T], Answer], solve: T) -> Answer:
+    with ChildProcess() as child:
+        try:
+            return child.call(function, solve, timeout=solve.timeout + _START_UP)
+        except ProcessLost as lost:
+            status = Status.TIMEOUT if lost.cause == "deadline" else Status.CRASH
+            return Answer(status, message=lost.message)
 
 
 def _plugins(request: SolveRequest) -> tuple[Form, Solver]:
@@ -88,9 +97,9 @@ def _call(request: SolveRequest) -> Call | None:
     try:
         posed = as_preferred(form.apply(copied(request.problem)).problem, solver)
         found = solver.qpsolvers_call(posed, options) or _first_call(solver, posed, options)
-    except Exception:  # The request itself has reported the plugin's fault.
+    except (Exception, SystemExit):  # The request itself has reported the plugin's fault.
         return None
-    return None if found is None else Call(well_formed(found[0]), *found[1:])
+    return None if found is None else Call(well_formed(found[0]), *found[1:], request.timeout)
 
 
 class _Reached(BaseException):
@@ -126,5 +135,21 @@ def _replay(call: Call) -> Answer:
     try:
         solution = qpsolvers.solve_problem(call.problem, call.solver, **call.options)
     except Exception as error:
-        return Answer(Status.FAILED, message=repr(error))
-    return answer_of(solution)
+        return Answer(Status.ERROR, message=repr(error))
+    x = None if solution.x is None else np.asarray(solution.x, dtype=float)
+    return Answer(Status.SOLVED if solution.found else Status.FAILED, x)
+
+
+def _ends_alike(request: SolveRequest, answer: Answer, repeated: Answer) -> bool:
+    """Whether qpsolvers, which tells only found from not found, repeats the plugin's answer."""
+    if answer.status in (Status.CRASH, Status.ERROR):
+        return repeated.status == answer.status
+    if answer.x is None or answer.status not in (Status.SOLVED, Status.INACCURATE):
+        return repeated.status in (answer.status, Status.FAILED, Status.ERROR)
+    if repeated.x is None or (answer.status == Status.SOLVED != repeated.status):
+        return False
+    try:
+        x = _plugins(request)[0].apply(copied(request.problem)).recover(repeated.x)
+        return np.allclose(x, answer.x, rtol=1e-6, atol=1e-12 * abs(x).max(), equal_nan=True)
+    except ValueError:  # The adapter gave qpsolvers a problem of another size.
+        return False

@@ -97,6 +97,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "SOLVER.KEY=VALUE",
         "help": "an option of a solver",
     },
+    "problem": {
+        "action": "append",
+        "metavar": "PATTERN,...",
+        "help": "only the cases whose names match, as in a shell",
+    },
     "limit": {
         "type": int,
         "metavar": "N",

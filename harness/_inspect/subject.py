@@ -40,21 +40,16 @@ def from_set(study: Study, name: str | None, registry: Registry) -> Subject:
 
 
 def _named(opened: OpenSet, name: str | None) -> Case:
-    count = opened.cases.count
+    names: list[str] = []
+    faults: list[str] = []
+    for position, found in opened.case_names(faults):
+        if name is None and opened.cases.count > 1:
+            raise _choose_one(opened.spec.label, opened.cases.count, found)
+        if name in (None, found):
+            return opened.case(position)
+        names.append(found)
     if name is None:
-        if count > 1:
-            raise _choose_one(opened.spec.label, count, opened.case(0).name)
-        return opened.case(0)
-    names, faults = [], []
-    for position in range(count):
-        try:
-            case = opened.case(position)
-        except InputError as error:
-            faults.append(str(error))
-            continue
-        if case.name == name:
-            return case
-        names.append(case.name)
+        raise InputError(faults[0])
     # The problem that was asked for may be one that cannot be built.
     raise InputError("\n".join([str(InputError.unknown("problem", name, names)), *faults[:5]]))
 

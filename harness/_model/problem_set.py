@@ -65,6 +65,8 @@ class Cases:
     #: For each swept parameter that runs from easy to hard: ``up``, ``down``, or ``both`` ways
     #: from an easy middle. Reports give breaking points for these alone.
     harder: Mapping[str, str] = field(default_factory=dict)
+    #: The name of each case. With them, a case is found by its name without building the others.
+    case_names: Sequence[str] | None = None
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,6 @@ class Plan:
             solvers, notes = resolve_solvers(study, registry)
         forms = resolve_forms(study, registry)
         self.sets = open_sets(study, registry)
-        require_names(study.scale, cases_in_turn(self.sets))
         self.notes = registry.faults + notes
         sent = [plugin for plugin in objects if not isinstance(plugin, ProblemSet)]
         self.setup = Setup(
@@ -76,6 +75,7 @@ class Plan:
         self.pairs = pair_marks(self.setup, registry, sent)
         warm = "warm" in study.start
         self._chosen = [opened.chosen(study.limit, consecutive=warm) for opened in self.sets]
+        require_names(study.scale, cases_in_turn(self.sets, self._chosen))
         self._case_faults: dict[str, None] = {}
         #: For each set, which pairs of each chosen case have a row already.
         self._done = [np.zeros((len(c), len(self.pairs)), dtype=bool) for c in self._chosen]

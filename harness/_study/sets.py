@@ -26,6 +26,7 @@ from harness._plugins.registry import Registry
 from harness._store.manifest import FILE_NAME, read_manifest
 from harness._store.recordings import is_recording
 from harness._study.parameters import resolve_parameters
+from harness._study.patterns import matching_names
 from harness._study.spec import SetSpec, Study
 
 _COMPRESSED = re.compile(r"\.(?:gz|bz2|xz)$")
@@ -43,15 +44,30 @@ class OpenSet:
     #: The study's scale, which is laid over the one that a recording was last judged on.
     scale: Mapping[str, float] = field(default_factory=dict)
     recorded_scale: Mapping[str, float] = field(default_factory=dict)
+    #: The positions of the cases that the study's ``problem`` matches, if it has one.
+    matching: Sequence[int] | None = None
 
     def chosen(self, limit: int | None, *, consecutive: bool = False) -> list[int]:
         """The positions of ``limit`` cases: spread evenly over the set, or else its first ones."""
-        count = self.cases.count
-        if limit is None or limit >= count:
-            return list(range(count))
-        if consecutive:
-            return list(range(limit))
-        return [round(i * (count - 1) / max(limit - 1, 1)) for i in range(limit)]
+        positions = range(self.cases.count) if self.matching is None else self.matching
+        if limit is None or limit >= len(positions) or consecutive:
+            return list(positions[:limit])
+        last = len(positions) - 1
+        return [positions[round(i * last / max(limit - 1, 1))] for i in range(limit)]
+
+    def case_names(self, faults: list[str]) -> Iterator[tuple[int, str]]:
+        """Each case's position and name.
+
+        Where the set lists no names, the cases are built, and errors are added to ``faults``.
+        """
+        listed = self.cases.case_names
+        for position in range(self.cases.count):
+            try:
+                name = self.case(position).name if listed is None else listed[position]
+            except InputError as error:
+                faults.append(str(error))
+            else:
+                yield position, printable(str(name))
 
     def case(self, position: int) -> Case:
         """A well-formed case with the user's scales, or ``InputError`` naming the fault."""
@@ -67,9 +83,9 @@ class OpenSet:
         return case
 
 
-def cases_in_turn(sets: Sequence[OpenSet]) -> Iterator[Case]:
-    """Every case that can be built: the first of each set, then the second, and so on."""
-    for positions in zip_longest(*(range(opened.cases.count) for opened in sets)):
+def cases_in_turn(sets: Sequence[OpenSet], chosen: Sequence[Sequence[int]]) -> Iterator[Case]:
+    """The chosen cases that can be built: the first of each set, then the second, and so on."""
+    for positions in zip_longest(*chosen):
         for opened, position in zip(sets, positions, strict=True):
             if position is not None:
                 with suppress(InputError):
@@ -115,7 +131,20 @@ def open_sets(study: Study, registry: Registry) -> list[OpenSet]:
         request = Request(params=params, seed=study.seed, data=data, path=path)
         cases = _cases(plugin, request, registry)
         opened.append(OpenSet(spec, plugin, params, cases, study.scale, _recorded_scale(path)))
-    return opened
+    return _with_matches(opened, study.problem) if study.problem else opened
+
+
+def _with_matches(sets: Sequence[OpenSet], patterns: Sequence[str]) -> list[OpenSet]:
+    """The sets in which the patterns match a case, each with the positions of its matches."""
+    faults: list[str] = []
+    named = [dict(opened.case_names(faults)) for opened in sets]
+    try:
+        found = matching_names(patterns, {name: None for own in named for name in own.values()})
+    except InputError as error:
+        # The problem that was asked for may be one that cannot be built.
+        raise InputError("\n".join([str(error), *faults[:5]])) from None
+    matches = [[position for position, name in own.items() if name in found] for own in named]
+    return [replace(s, matching=own) for s, own in zip(sets, matches, strict=True) if own]
 
 
 def _recorded_scale(path: Path | None) -> dict[str, float]:
@@ -155,6 +184,8 @@ def _cases(plugin: ProblemSet, request: Request, registry: Registry) -> Cases:
         ) from error
     if not set(cases.harder.values()) <= {"up", "down", "both"}:
         raise InputError(f"in the problem set {plugin.name}, harder must be up, down or both")
+    if cases.case_names is not None and len(cases.case_names) != cases.count:
+        raise InputError(f"in the problem set {plugin.name}, case_names needs a name for each case")
     if cases.count < 1:
         raise InputError(f"the problem set {plugin.name} has no cases")
     return cases

@@ -54,6 +54,8 @@ class Study:
     start: tuple[str, ...] = ("cold",)
     #: By ``SOLVER.KEY``.
     option: Mapping[str, Any] = field(default_factory=dict)
+    #: Names of cases, or patterns as in a shell. Their commas are split once the names are known.
+    problem: tuple[str, ...] = ()
     limit: int | None = None
     seed: int = 0
     repeat: int = 1
@@ -106,6 +108,8 @@ def study_from(
                 changes[key] = tuple(_set(item, base) for item in _items(key, value))
             case "form":
                 changes[key] = _names(key, value)
+            case "problem":
+                changes[key] = _names(key, [value] if isinstance(value, str) else value)
             case "accuracy":
                 changes[key] = _accuracies(value)
             case "start":

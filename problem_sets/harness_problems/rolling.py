@@ -107,6 +107,7 @@ class _Rolling(harness.ProblemSet):
             notes=notes,
             overlap=-(-length // step),
             sources=history.sources,
+            case_names=names[length - 1 :: step],
         )
 
 

@@ -119,4 +119,5 @@ def single(
         1,
         lambda _: harness.Case(name, copied(problem), constant=constant + 0.0, **naming),
         notes=[*notes, *warnings_about(problem, parts.get("names"))],
+        case_names=[name],
     )

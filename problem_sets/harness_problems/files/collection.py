@@ -131,6 +131,7 @@ def open_path(path: Path, params: Mapping[str, Any]) -> harness.Cases:
     stems = Counter(unzipped_name(file).stem for file in paths)
     collection, notes, faults = _Collection(), [], []
     sources: list[Path] = []
+    names: list[str] = []
     # On a busy machine, BLAS threads that wait for each other make the convexity check crawl.
     with harness.ChildProcess() as child, threadpool_limits(1):
         for file in paths:
@@ -145,6 +146,7 @@ def open_path(path: Path, params: Mapping[str, Any]) -> harness.Cases:
                 continue
             notes += [f"{file.name}: {note}" for note in cases.notes]
             sources += [file, *cases.sources]
+            names += cases.case_names or ()
     if not sources:
         found = faults[:10] or [f"it holds no {_FORMATS} file"]
         raise harness.InputError("\n  ".join([f"{path}: no usable QP file in the folder:", *found]))
@@ -154,7 +156,9 @@ def open_path(path: Path, params: Mapping[str, Any]) -> harness.Cases:
     if others:
         summary += f"; did not read {listed(others)}"
     notes = [f"{summary}.", *(f"Skipped {fault}" for fault in faults), *notes]
-    return harness.Cases(len(collection), collection.build, notes=notes, sources=sources)
+    return harness.Cases(
+        len(names), collection.build, notes=notes, sources=sources, case_names=names
+    )
 
 
 def _natural(path: Path) -> tuple[list[str | int], str]:

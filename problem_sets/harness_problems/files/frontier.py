@@ -40,13 +40,14 @@ def frontier_cases(
         chosen = np.linspace(0, len(targets) - 1, min(points, len(targets))).round().astype(int)
         origin, sources = f"of the {len(targets):,} in {path.name}", [path]
 
+    names = [f"{name}-{point + 1:04d}" for point in chosen]
+
     def build(index: int) -> harness.Case:
-        point = int(chosen[index])
-        target = float(targets[point])
+        target = float(targets[chosen[index]])
         A, b = np.array([mean, np.ones(n)]), np.array([target, 1.0])
         problem = Problem(P.copy(), np.zeros(n), A=A, b=b, lb=np.zeros(n))
         return harness.Case(
-            f"{name}-{point + 1:04d}",
+            names[index],
             problem,
             sweep=("mean", target),
             series=name,
@@ -55,7 +56,7 @@ def frontier_cases(
         )
 
     notes = [f"{n} assets at {len(chosen):,} target means, {origin}", *notes, *warnings]
-    return harness.Cases(len(chosen), build, notes=notes, sources=sources)
+    return harness.Cases(len(chosen), build, notes=notes, sources=sources, case_names=names)
 
 
 def _least_risk_mean(mean: Reals, covariance: Reals) -> float:

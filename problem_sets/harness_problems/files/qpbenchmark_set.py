@@ -35,12 +35,13 @@ def read_test_set(prefix: str, data: bytes) -> harness.Cases:
     if not rows:
         raise harness.InputError("; ".join(["it holds no usable problem", *faults[:3]]))
 
+    usable = [prefix + names[row] for row in rows]
+
     def build(index: int) -> harness.Case:
-        row = rows[index]
-        return harness.Case(prefix + names[row], assembled(_parts(table, row)))
+        return harness.Case(usable[index], assembled(_parts(table, rows[index])))
 
     notes = [*_few(faults, "more skipped problem"), *_few(warnings, "more warning")]
-    return harness.Cases(len(rows), build, notes=notes)
+    return harness.Cases(len(rows), build, notes=notes, case_names=usable)
 
 
 def _few(lines: list[str], noun: str, most: int = 10) -> list[str]:

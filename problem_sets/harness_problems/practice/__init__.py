@@ -59,16 +59,15 @@ class Practice(harness.ProblemSet):
 
     def cases(self, request: harness.Request) -> harness.Cases:
         kinds, each = list(dict.fromkeys(request.params["kinds"])), request.params["each"]
+        names = [f"{kind}-{number}" for kind in kinds for number in range(each)]
 
         def build(index: int) -> harness.Case:
             kind, number = kinds[index // each], index % each
             random = np.random.default_rng([request.seed, zlib.crc32(kind.encode()), number])
             problem = KINDS[kind](random)
-            return harness.Case(
-                f"{kind}-{number}", problem, series=kind, names=_names(kind, problem)
-            )
+            return harness.Case(names[index], problem, series=kind, names=_names(kind, problem))
 
-        return harness.Cases(len(kinds) * each, build)
+        return harness.Cases(len(names), build, case_names=names)
 
 
 @harness.hookimpl

@@ -56,7 +56,7 @@ def swept(sweeps: Sequence[Sweep], seed: int, **harder: str) -> harness.Cases:
             series=sweep.series,
         )
 
-    return harness.Cases(len(points), build, harder=harder)
+    return harness.Cases(len(points), build, harder=harder, case_names=names)
 
 
 def _name(sweep: Sweep, value: float) -> str:

@@ -96,6 +96,7 @@ def _compare(arguments: Namespace) -> int:
         iterations_threshold=arguments.iterations_threshold,
         error_threshold=arguments.error_threshold,
         lost_threshold=arguments.lost_threshold,
+        wrong_threshold=arguments.wrong_threshold,
         strict=arguments.strict,
         console=Console(),
         markdown=arguments.markdown,

@@ -1,4 +1,4 @@
-"""What changed between two runs of one entry, and whether it is a regression."""
+"""How the errors, iterations and times of one entry changed between two runs."""
 
 from __future__ import annotations
 
@@ -7,14 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness._compare.matching import Match
-from harness._model.answer import Status
 from harness._model.errors import InputError
 from harness._model.judgement import Verdict
 from harness._report.statistics.entries import Entry
 from harness._report.statistics.intervals import (
     Estimate,
-    Indices,
     Mask,
     Reals,
     block_length,
@@ -29,8 +26,6 @@ ERROR_FLOOR = 1e-12
 FEWEST_TIMED = 20
 #: The most that a slowdown is put down to the machine.
 LARGEST_DRIFT = 2.0
-#: A solve that took this share of the time limit may pass it on a busier day.
-_NEAR_LIMIT = 0.25
 
 
 @dataclass(frozen=True)
@@ -39,6 +34,7 @@ class Thresholds:
     iterations: float
     error: float
     lost: int
+    wrong: int
 
     def __post_init__(self) -> None:
         for name in ("time", "iterations", "error"):
@@ -47,8 +43,9 @@ class Thresholds:
                     f"the threshold for {name} is a ratio of new to old, and must be at least 1, "
                     f"but is {ratio:g}. For 25% more, give 1.25."
                 )
-        if self.lost < 0:
-            raise InputError(f"the threshold for lost verdicts cannot be negative: {self.lost}")
+        for name, count in (("lost solves", self.lost), ("wrong claims", self.wrong)):
+            if count < 0:
+                raise InputError(f"the threshold for {name} cannot be negative: {count}")
 
 
 @dataclass(frozen=True)
@@ -68,42 +65,42 @@ class TimeChange:
 
 @dataclass(frozen=True)
 class Change:
-    """New against old. Ratios are new / old."""
+    """New against old. Ratios are new / old, on the cases that both runs got right.
+
+    So a wrong claim counts in no ratio, just as an honest failure does not.
+    """
 
     entry: Entry
     pairs: int
     verified_before: int
     verified_after: int
-    #: The new run's rows that were correct and no longer are.
-    lost: Indices
-    #: Correct verdicts that became timeouts after being near the limit. They are not in ``lost``.
-    borderline: int
     gained: int
-    newly_wrong: int
+    #: For each new row whose solve is wrong in both runs, how many times larger its error is.
+    wrong_in_both: dict[int, float]
     error: Estimate
     iterations: Estimate
     time: TimeChange
     #: By the solver's own clock, where both runs have it.
     own_time: TimeChange
 
+    @property
+    def clocks(self) -> dict[str, TimeChange]:
+        return {"time": self.time, "time by its own clock": self.own_time}
 
-def measure(match: Match, time_limit: float | None) -> Change:
-    """``time_limit`` is that of the new run."""
-    old, new = match.old, match.new
+
+def measure(old: Entry, new: Entry) -> Change:
+    """Row i of each entry is the same problem."""
     before, after = old.verified, new.verified
 
     def block(chosen: Mask) -> int:
         return block_length(new.positions[chosen], new.problem_set.overlap)
 
-    late = new.among("status", Status.TIMEOUT)
-    limit = new["time"] if time_limit is None else time_limit
-    borderline = before & late & (old["time"] > _NEAR_LIMIT * limit)
-    # Where the clock stopped a solver, its point depends on the machine's load.
-    measured = ~late & ~old.among("status", Status.TIMEOUT) & ~np.isnan(old["error"] + new["error"])
-    errors = [np.clip(run["error"][measured], ERROR_FLOOR, 1 / ERROR_FLOOR) for run in (new, old)]
+    growth = _error_ratios(old, new)
+    measured = before & after & ~np.isnan(growth)
+    wrong = old.among("verdict", Verdict.WRONG) & new.among("verdict", Verdict.WRONG)
     counted = before & after & ~np.isnan(old["iterations"] + new["iterations"])
     timed = ~np.isnan(old.earned_times + new.earned_times)
-    drift = _drift(match, timed)
+    drift = _drift(old, new, timed)
 
     def time_change(column: str) -> TimeChange:
         chosen = timed & (old[column] > 0) & (new[column] > 0)
@@ -115,19 +112,25 @@ def measure(match: Match, time_limit: float | None) -> Change:
         pairs=len(before),
         verified_before=int(before.sum()),
         verified_after=int(after.sum()),
-        lost=new.rows[before & ~after & ~borderline],
-        borderline=int(borderline.sum()),
         gained=int((after & ~before).sum()),
-        newly_wrong=int(
-            (new.among("verdict", Verdict.WRONG) & ~old.among("verdict", Verdict.WRONG)).sum()
-        ),
-        error=geometric_mean(errors[0] / errors[1], block(measured)),
+        wrong_in_both=dict(zip(new.rows[wrong].tolist(), growth[wrong].tolist(), strict=True)),
+        error=geometric_mean(growth[measured], block(measured)),
         iterations=ratio_of_totals(
             new["iterations"][counted], old["iterations"][counted], block(counted)
         ),
         time=time_change("time"),
         own_time=time_change("time_solver"),
     )
+
+
+def _error_ratios(old: Entry, new: Entry) -> Reals:
+    """By ``worst_error``. Formats 1 and 2 lack it, and then both sides give ``error``."""
+    lacking = np.isnan(old["worst_error"] + new["worst_error"])
+    then, now = (
+        np.where(lacking, run["error"], run["worst_error"]).clip(ERROR_FLOOR, 1 / ERROR_FLOOR)
+        for run in (old, new)
+    )
+    return np.asarray(now / then)
 
 
 def _time_ratio(ratios: Reals, block: int) -> Estimate:
@@ -139,7 +142,7 @@ def _quiet_ratio(after: Reals, before: Reals) -> float:
     return float(np.quantile(after, 0.1) / np.quantile(before, 0.1)) if len(after) else math.nan
 
 
-def _drift(match: Match, timed: Mask) -> float:
+def _drift(old: Entry, new: Entry, timed: Mask) -> float:
     """The slowdown that the solver and the form have in common.
 
     They are different code, timed within a moment of each other. A change to one slows that one
@@ -150,7 +153,7 @@ def _drift(match: Match, timed: Mask) -> float:
         form = entry["time_reformulate"] + entry["time_recover"]
         return np.array([median(entry["time_solve"][timed]), median(form[timed])])
 
-    before, after = parts(match.old), parts(match.new)
+    before, after = parts(old), parts(new)
     if not (before > 0).all() or np.isnan(after).any():
         return 1.0
     return float(np.clip((after / before).min(), 1.0, LARGEST_DRIFT))

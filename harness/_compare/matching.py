@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from harness._model.errors import InputError
+from harness._model.judgement import Verdict
 from harness._report.statistics.entries import Entry, split_run
 from harness._report.statistics.intervals import Indices
 from harness._report.wording import counted
@@ -18,15 +19,31 @@ _ALTERED = "the problem has the same name but other numbers"
 
 
 @dataclass(frozen=True)
-class Match:
-    """An entry in both runs, cut down so that row i of each is the same problem."""
+class Paired:
+    """An entry of the new run. Row ``after[i]`` is paired with the old run's ``before[i]``."""
 
-    old: Entry
-    new: Entry
+    entry: Entry
+    #: The same entry in the old run, if it has one.
+    old: Entry | None
+    #: Skipped solves are among these. They are in the order of the new run's cases.
+    before: Indices
+    after: Indices
+    #: The entry's rows whose problem has no row in the old run, and those where its numbers differ.
+    added: Indices
+    altered: Indices
+
+    def attempted(self) -> tuple[Entry, Entry] | None:
+        """The old and the new entry, cut down to the pairs that neither skipped, if any."""
+        if self.old is None:
+            return None
+        both = ~self.old.columns.skipped[self.before] & ~self.entry.columns.skipped[self.after]
+        if not both.any():
+            return None
+        return replace(self.old, rows=self.before[both]), replace(self.entry, rows=self.after[both])
 
 
-def match_runs(old: StoredRun, new: StoredRun) -> tuple[list[Match], list[str]]:
-    """The matches, and a sentence on each kind of solve that was left out."""
+def match_runs(old: StoredRun, new: StoredRun) -> tuple[list[Paired], list[str]]:
+    """Each entry of the new run with its pairs, and a sentence on each kind of solve left out."""
     accuracies = [{solver.accuracy for solver in run.manifest.solvers} for run in (old, new)]
     by_accuracy = any(len(kinds) > 1 for kinds in accuracies)
 
@@ -43,30 +60,41 @@ def match_runs(old: StoredRun, new: StoredRun) -> tuple[list[Match], list[str]]:
         for column in ("problem", "digest")
     }
     matches, left_out = [], Counter[str]()
-    named_alike = 0
-    for key in (key for key in news if key in olds):
-        before, after = (np.concatenate([e.rows, e.skipped]) for e in (olds[key], news[key]))
-        first, second = olds[key].columns, news[key].columns
+    named_alike = unattempted = 0
+    for key, entry in news.items():
+        rows = np.concatenate([entry.rows, entry.skipped])
+        if key not in olds:
+            matches.append(Paired(entry, None, rows[:0], rows[:0], rows, rows[:0]))
+            continue
+        earlier = np.concatenate([olds[key].rows, olds[key].skipped])
+        first, second = olds[key].columns, entry.columns
         _, here, there = np.intersect1d(
-            first.values["problem"][before],
-            codes["problem"][second.values["problem"][after]],
+            first.values["problem"][earlier],
+            codes["problem"][second.values["problem"][rows]],
             return_indices=True,
         )
-        before, after = before[here], after[there]
+        order = np.argsort(second.values["position"][rows[there]], kind="stable")
+        before, after = earlier[here][order], rows[there][order]
         same = first.values["digest"][before] == codes["digest"][second.values["digest"][after]]
-        usable = same & ~first.skipped[before] & ~second.skipped[after]
+        added = np.delete(rows, there)
+        matches.append(Paired(entry, olds[key], before[same], after[same], added, after[~same]))
         named_alike += len(before)
+        unattempted += min(entry.unattempted, len(earlier) - len(before))
         left_out[_ALTERED] += int((~same).sum())
         left_out["skipped in the old run"] += int((same & first.skipped[before]).sum())
         left_out["skipped in the new run alone"] += int(
             (same & ~first.skipped[before] & second.skipped[after]).sum()
         )
-        if usable.any():
-            matches.append(_match(olds[key], news[key], before[usable], after[usable]))
-    left_out["only in the old run"] = len(old.rows) - named_alike
+    left_out["not attempted in the new run, which is partial"] = unattempted
+    left_out["only in the old run"] = len(old.rows) - named_alike - unattempted
     left_out["only in the new run"] = len(new.rows) - named_alike
     remarks = [f"{counted(count, 'solve')}: {why}" for why, count in left_out.items() if count]
     return matches, remarks
+
+
+def place(entry: Entry) -> str:
+    """The set, solver and form, which tell an entry from all others of its run."""
+    return f"{entry.scope}, {entry.title}"
 
 
 def nothing_shared(old: StoredRun, new: StoredRun, remarks: list[str]) -> InputError:
@@ -77,23 +105,19 @@ def nothing_shared(old: StoredRun, new: StoredRun, remarks: list[str]) -> InputE
     )
 
 
-def unmatched(old: StoredRun, matches: list[Match]) -> list[tuple[Entry, Indices]]:
-    """For each entry of the old run that has any, its verified rows that were not compared."""
+def unmatched(old: StoredRun, matches: list[Paired]) -> list[tuple[Entry, Indices]]:
+    """For each entry of the old run, its correct or unverified rows that were not compared."""
     compared = np.zeros(len(old.rows), dtype=bool)
     for match in matches:
-        compared[match.old.rows] = True
+        compared[match.before[~match.entry.columns.skipped[match.after]]] = True
+    missed = old.rows["verdict"].isin([Verdict.CORRECT, Verdict.UNVERIFIED]).to_numpy() & ~compared
     entries = (entry for group in split_run(old).values() for entry in group)
-    left = ((entry, entry.rows[entry.verified & ~compared[entry.rows]]) for entry in entries)
+    left = ((entry, entry.rows[missed[entry.rows]]) for entry in entries)
     return [(entry, rows) for entry, rows in left if len(rows)]
 
 
 def _texts(run: StoredRun, column: str) -> pd.Index[str]:
     return run.rows[column].cat.categories
-
-
-def _match(old: Entry, new: Entry, before: Indices, after: Indices) -> Match:
-    order = np.argsort(new.columns.values["position"][after], kind="stable")
-    return Match(replace(old, rows=before[order]), replace(new, rows=after[order]))
 
 
 def _scope(run: StoredRun) -> str:

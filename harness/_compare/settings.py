@@ -1,4 +1,4 @@
-"""What differs between two runs in versions, options and machine."""
+"""What differs between two runs in code, versions, options and machine."""
 
 from __future__ import annotations
 
@@ -6,19 +6,32 @@ from collections.abc import Mapping
 
 from harness._model.scale_table import scale_text
 from harness._report.findings.provenance import notes
+from harness._report.wording import listing
 from harness._store.manifest import Manifest
 
 
 def differences(old: Manifest, new: Manifest) -> list[str]:
     """A line for each setting that differs, of the sets, solvers and machines in both runs."""
     before, after = _settings(old), _settings(new)
-    lines = []
+    lines = _code_changes(old, new)
     for owner in (owner for owner in after if owner in before):
         for key in {**before[owner], **after[owner]}:
             was, now = (side[owner].get(key, "not set") for side in (before, after))
             if was != now:
                 lines.append(f"{owner}{key}: {was} → {now}")
-    return notes(lines, new)
+    recorded = bool(old.code and new.code)
+    lines = notes(lines, new) or [f"Nothing in {'code, ' * recorded}versions, options or machine."]
+    if not recorded:
+        lines.append("Whether a plugin's code changed is unknown: a run does not record it.")
+    return lines
+
+
+def _code_changes(old: Manifest, new: Manifest) -> list[str]:
+    shared = [name for name in new.code if name in old.code]
+    edited = [name for name in shared if old.code[name].own != new.code[name].own]
+    rest = [name for name in shared if old.code[name] != new.code[name] and name not in edited]
+    changes = (("The code of {} changed.", edited), ("A package imported by {} changed.", rest))
+    return [words.format(listing(names)) for words, names in changes if names]
 
 
 def _settings(manifest: Manifest) -> dict[str, Mapping[str, object]]:

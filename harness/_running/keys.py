@@ -24,26 +24,47 @@ from harness._plugins.registry import Entry, Registry
 from harness._plugins.sources import DISTRIBUTION
 from harness._running.messages import Pair, Setup
 from harness._store.columns import Row
+from harness._store.manifest import CodeRecord
 
 
-def pair_marks(setup: Setup, registry: Registry, objects: Sequence[object]) -> dict[Pair, int]:
+def plugin_code(setup: Setup, registry: Registry) -> dict[str, CodeRecord]:
+    """The fingerprints of a run's solvers and forms, as the manifest keeps them."""
+    fingerprints = Fingerprints()
+
+    def record(entry: Entry[Any]) -> CodeRecord:
+        # A built-in adapter gives its solver's version, so other solvers' upgrades do not matter.
+        foreign = not entry.origin.startswith(f"{DISTRIBUTION} (")
+        return CodeRecord(
+            own=fingerprints.of(entry.plugin, with_installed=False),
+            whole=fingerprints.of(entry.plugin, with_installed=foreign),
+        )
+
+    forms = (part for name in setup.forms for part in name.split("+"))
+    return {
+        **{f"solver {s.name}": record(registry.solvers[s.name]) for s in setup.solvers},
+        **{f"form {name}": record(registry.forms[name]) for name in forms},
+    }
+
+
+def pair_marks(
+    setup: Setup, registry: Registry, objects: Sequence[object], hashes: Mapping[str, CodeRecord]
+) -> dict[Pair, int]:
     """For each solver and form, a hash of their code, versions and options."""
     # An object from the calling program has no version or file to tell whether it changed.
     states = {id(plugin): pickled([plugin]) for plugin in objects}
-    fingerprints = Fingerprints()
 
-    def code(entry: Entry[Any]) -> tuple[str, bytes | None]:
-        # A built-in adapter gives its solver's version, so other solvers' upgrades do not matter.
-        foreign = not entry.origin.startswith(f"{DISTRIBUTION} (")
-        fingerprint = fingerprints.of(entry.plugin, with_installed=foreign)
-        return f"{entry.version}:{fingerprint}", states.get(id(entry.plugin))
+    def code(name: str, entry: Entry[Any]) -> tuple[str, bytes | None]:
+        return f"{entry.version}:{hashes[name].whole}", states.get(id(entry.plugin))
 
     versions = (version(DISTRIBUTION), version("qpsolvers"), JUDGE_VERSION, Row._fields)
     common = (*versions, setup.repeat, setup.memory_limit)
-    codes = {name: code(registry.solvers[name]) for name in {r.name for r in setup.solvers}}
-    solvers = [(asdict(record), codes[record.name]) for record in setup.solvers]
+    solvers = [
+        (asdict(record), code(f"solver {record.name}", registry.solvers[record.name]))
+        for record in setup.solvers
+    ]
     forms = [
-        (name, [code(registry.forms[part]) for part in name.split("+")]) for name in setup.forms
+        (name, [code(f"form {part}", registry.forms[part]) for part in name.split("+")])
+        for name in setup.forms
     ]
     return {
         (s, f): _mark(json.dumps([common, solver, form], sort_keys=True, default=repr))

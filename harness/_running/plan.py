@@ -27,7 +27,7 @@ from harness._model.text import printable
 from harness._plugins.registry import load_registry
 from harness._plugins.silence import silenced
 from harness._plugins.sources import DISTRIBUTION
-from harness._running.keys import case_mark, pair_marks, pickled, sequence_mark
+from harness._running.keys import case_mark, pair_marks, pickled, plugin_code, sequence_mark
 from harness._running.messages import Item, Pair, Setup
 from harness._store.manifest import Manifest, SetRecord
 from harness._study.sets import OpenSet, cases_in_turn, open_sets
@@ -72,7 +72,8 @@ class Plan:
             study.memory_limit,
             study.proof_seconds,
         )
-        self.pairs = pair_marks(self.setup, registry, sent)
+        self._code = plugin_code(self.setup, registry)
+        self.pairs = pair_marks(self.setup, registry, sent, self._code)
         warm = "warm" in study.start
         self._chosen = [opened.chosen(study.limit, consecutive=warm) for opened in self.sets]
         require_names(study.scale, cases_in_turn(self.sets, self._chosen))
@@ -162,6 +163,7 @@ class Plan:
             forms=list(self.setup.forms),
             solvers=list(self.setup.solvers),
             notes=list(self.notes),
+            code=self._code,
         )
 
     def _built(self, index: int, places: Iterable[int]) -> Iterator[_Built]:

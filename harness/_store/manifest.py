@@ -66,6 +66,16 @@ class SolverRecord:
 
 
 @dataclass(frozen=True)
+class CodeRecord:
+    """Hashes of a plugin's code, which can change under one version number."""
+
+    #: Of its own file or package, and of what that imports from outside site-packages.
+    own: str
+    #: Of the same with the installed packages that it imports, unless the plugin is built in.
+    whole: str
+
+
+@dataclass(frozen=True)
 class Machine:
     """A machine that timed solves. ``name`` is the ``machine`` column."""
 
@@ -111,6 +121,8 @@ class Manifest:
     #: In a recording: ``cvxpy``, ``qpsolvers`` or both.
     libraries: list[str] = field(default_factory=list)
     tuning: Tuning | None = None
+    #: By ``solver NAME`` or ``form NAME``. Empty in a recording, and in formats 1 and 2.
+    code: dict[str, CodeRecord] = field(default_factory=dict)
 
     def scale_of(self, record: SetRecord) -> dict[str, float]:
         """Every scale that the user gave for a set."""
@@ -135,6 +147,7 @@ def read_manifest(directory: Path) -> Manifest:
             content["sets"] = [SetRecord(**record) for record in content["sets"]]
             content["solvers"] = [SolverRecord(**record) for record in content["solvers"]]
             content["machines"] = [Machine(**record) for record in content["machines"]]
+            content["code"] = {k: CodeRecord(**v) for k, v in content.get("code", {}).items()}
             if tuning := content.get("tuning"):
                 content["tuning"] = Tuning.from_json(tuning)
             if version == 1:

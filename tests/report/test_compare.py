@@ -1,12 +1,15 @@
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from markdown_it import MarkdownIt
 from rich.console import Console
 
 import harness
 from harness._compare.command import compare_runs
+from harness._store.manifest import CodeRecord, SolverRecord
 from report.stored_runs import MACHINE, row, write_run
 
 DEFAULTS = {
@@ -28,7 +31,9 @@ def compare(tmp_path_factory):
         passed = compare_runs(
             folder / "old", folder / "new", console=console, **DEFAULTS | thresholds
         )
-        assert max(map(len, screen.getvalue().splitlines())) <= 80
+        # A command is left on one line, so that it can be copied.
+        lines = [line for line in screen.getvalue().splitlines() if "harness inspect" not in line]
+        assert max(map(len, lines)) <= 80
         return passed, " ".join(screen.getvalue().split())
 
     return run
@@ -80,9 +85,23 @@ def test_lost_verdicts_are_not_offset_by_gains(compare):
     passed, text = compare(old, new)
     assert not passed
     assert "a original 100 95 98 2 5 2" in text
-    assert "lost 2 correct verdicts (now 2 wrong), first on p98" in text
-    assert not compare(old, new, lost_threshold=1)[0]
-    assert compare(old, new, lost_threshold=2)[0]
+    assert "2 new wrong claims. The first is p98, now wrong (solved)" in text
+    assert text.endswith("Regression: 2 new wrong claims.")
+
+
+@pytest.mark.parametrize(
+    ("status", "own", "other"),
+    [
+        ("solved", "wrong_threshold", "lost_threshold"),
+        ("failed", "lost_threshold", "wrong_threshold"),
+    ],
+)
+def test_each_allowance_covers_its_own_kind_and_is_announced(compare, status, own, other):
+    old, new = solves(5), solves(2, error=1.0, status=status) + solves(5)[2:]
+    assert not compare(old, new, **{own: 1, other: 100})[0]
+    passed, text = compare(old, new, **{own: 2})
+    assert passed
+    assert text.endswith("within the 2 allowed.")
 
 
 @pytest.mark.parametrize(("before", "passes"), [(0.2, True), (0.001, False)])
@@ -144,7 +163,13 @@ def test_runs_that_share_nothing_are_refused(compare, other):
 
 
 @pytest.mark.parametrize(
-    "bad", [{"time_threshold": 0.25}, {"error_threshold": np.nan}, {"lost_threshold": -1}]
+    "bad",
+    [
+        {"time_threshold": 0.25},
+        {"error_threshold": np.nan},
+        {"lost_threshold": -1},
+        {"wrong_threshold": -1},
+    ],
 )
 def test_a_threshold_that_makes_no_sense_is_refused(compare, bad):
     with pytest.raises(harness.InputError, match="the threshold for"):
@@ -169,7 +194,7 @@ def test_a_slower_solver_shows_on_its_own_clock_though_the_wrapper_hides_it(comp
     )
     passed, text = compare(old, new)
     assert not passed
-    assert "1 regression - set, a on original: time by its own clock ×" in text
+    assert "Regressions - set, a on original: time by its own clock ×" in text
     assert compare(timed(0), new)[0]
 
 
@@ -177,7 +202,7 @@ def test_warm_is_compared_with_warm_alone(compare):
     old = solves() + solves(start="warm")
     passed, text = compare(old, solves() + solves(start="warm", error=1.0))
     assert not passed
-    assert "set, warm start, a on original: lost 100" in text
+    assert "set, warm start, a on original: 100 new wrong claims" in text
     assert "set, a on original" not in text
     with pytest.raises(harness.InputError, match="share no problems"):
         compare(solves(), solves(start="warm"))
@@ -192,17 +217,99 @@ def test_what_is_not_compared_is_said_loudly_and_fails_when_strict(compare, new)
     old = solves() + solves(solver="b")[:70] + solves(solver="b", error=1.0)[70:]
     passed, text = compare(old, solves() + new)
     assert passed
-    assert "NOT COMPARED: 70 of the 170 solves that the old run verified" in text
-    assert text.endswith("but 70 verified before were not compared.")
+    assert text.endswith("but 70 answers of the old run not compared (--strict fails on that).")
     for rest in (solves(), solves(solver="c")):
         passed, text = compare(old, rest + new, strict=True)
         assert not passed
-        assert (
-            "b on original: the new run lacks, skips or has other numbers for 70 verified" in text
-        )
+        assert "b on original: the new run lacks, skips or has other numbers for 70 solves" in text
 
 
 def test_strict_asks_only_for_what_was_verified(compare):
     passed, text = compare(solves() + solves(solver="b", error=1.0), solves(), strict=True)
     assert passed
-    assert "NOT COMPARED" not in text
+    assert text.endswith("No regression in 100 pairs of solves.")
+
+
+def test_a_wrong_claim_is_new_even_if_the_old_run_skipped_everything(compare):
+    assert not compare(solves(3, status="unsupported"), solves(3, error=1.0))[0]
+
+
+@pytest.mark.parametrize("before", [{}, {"error": 1.0}, {"error": 1.0, "status": "failed"}])
+def test_no_figure_improves_when_a_failure_becomes_a_false_claim(compare, before):
+    def figures(status):
+        quick = {"error": 0.01, "time": 1e-6, "time_solver": 1e-7, "iterations": 1}
+        old = solves(30, **before) + solves(60, time_solver=1e-4)[30:]
+        new = solves(30, status=status, **quick) + solves(60, error=3e-9, time_solver=2e-4)[30:]
+        text = compare(old, new)[1]
+        return [words.split() for words in re.findall(r"─ a original ([\d.,\[\] ]+)", text)]
+
+    (honest, *ratios), (lying, *same_ratios) = figures("iteration_limit"), figures("solved")
+    assert ratios == same_ratios
+    assert [ratios[0][0], ratios[1][0]] == ["3.00", "1.00"]
+    assert honest[:-1] == lying[:-1]
+    assert int(honest[-1]) <= int(lying[-1])
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "passes"),
+    [
+        ({"worst_error": 1e-9}, {"worst_error": 1e-6}, False),
+        ({"worst_error": 1e-9}, {"worst_error": 1e-9, "error": 1e-6}, True),
+        ({}, {"worst_error": 1e-6}, True),
+        ({"worst_error": 1e-6}, {"error": 1e-7}, False),
+    ],
+)
+def test_each_error_is_held_against_its_own_kind(compare, before, after, passes):
+    assert compare(solves(5, **before), solves(5, **after))[0] is passes
+
+
+@pytest.mark.parametrize(("error", "passes"), [(0.05, True), (5.0, False)])
+def test_a_claim_that_was_wrong_may_not_get_far_worse(compare, error, passes):
+    assert compare(solves(5, error=0.01), solves(5, error=error))[0] is passes
+
+
+def test_runs_without_fingerprints_are_not_said_to_differ_or_to_agree(compare):
+    recorded = {"code": {"solver a": CodeRecord("1", "2")}}
+    text = compare(solves(5), solves(5), None, recorded)[1]
+    assert "Nothing in versions, options or machine. - Whether a plugin's code changed" in text
+    assert "Nothing in code, versions" in compare(solves(5), solves(5), recorded, recorded)[1]
+    upgraded = {"code": {"solver a": CodeRecord("1", "3")}}
+    text = compare(solves(5), solves(5), recorded, upgraded)[1]
+    assert "A package imported by solver a changed." in text
+
+
+def test_markdown_is_appended_and_holds_text_but_no_folders(compare, tmp_path):
+    page, name = tmp_path / "summary.md", "<img src=x>|[a](b) `c`\n# d\x1b[2J"
+    page.write_text("Earlier")
+    worst = {"worst_variable": name, "worst_error": 1, "worst_value": 2, "worst_right_value": 1}
+    settings = {
+        "command": f"harness run --plugin {tmp_path}/mine.py --option a.log={tmp_path}/log",
+        "study": {"plugin": [f"{tmp_path}/mine.py"]},
+        "solvers": [SolverRecord("a", "a", "default", {"log": f"{tmp_path}/log"}, "1.0")],
+    }
+    old, new = [row(0, problem=name)], [row(0, problem=name, error=1.0, **worst)]
+    compare(old, new, None, settings, markdown=page)
+    text = page.read_text()
+    assert text.startswith("Earlier\n\n## Regression: 1 new wrong claim.\n")
+    assert "harness inspect --plugin=mine.py new " in text
+    assert str(tmp_path.parent) not in text
+    html = MarkdownIt().enable("table").render(text)
+    assert "&lt;img src=x&gt;|[a](b) `c`\\n# d\\x1b[2J is 2.0 and should be 1.0." in html
+    assert not re.search("<img|<a |<h1|\x1b", html)
+
+
+def test_markdown_fits_a_comment_however_much_changed(compare, tmp_path):
+    old, new = (
+        [row(0, f"{i}" + "s" * 20, "f" * 1000, error=error) for i in range(35)] for error in (0, 1)
+    )
+    compare(old, new, markdown=tmp_path / "page.md")
+    text = (tmp_path / "page.md").read_text()
+    assert len(text) < 65_536
+    assert text.startswith("## Regression: 35 new wrong claims.")
+    assert "- and 5 more" in text
+    assert "The rest is too long" in text
+
+
+def test_a_markdown_file_that_cannot_be_written_is_named(compare, tmp_path):
+    with pytest.raises(harness.InputError, match="cannot write the Markdown to"):
+        compare(solves(2), solves(2), markdown=tmp_path)

@@ -1,0 +1,139 @@
+"""Holding what changed against the thresholds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from harness._compare.changes import Change, Thresholds
+from harness._compare.matching import place
+from harness._compare.outcomes import Outcomes, outcome
+from harness._report.statistics.entries import Entry
+from harness._report.statistics.intervals import Indices
+from harness._report.wording import counted, factor, listing, with_interval
+
+#: Some rows of each of several entries.
+Solves = list[tuple[Entry, Indices]]
+
+
+@dataclass
+class Decision:
+    """What fails the comparison, and what a reader should know although it does not."""
+
+    #: A few words on each kind of regression, and a sentence on each entry that has it.
+    regressions: dict[str, list[str]] = field(default_factory=dict)
+    reservations: list[str] = field(default_factory=list)
+    #: The wrong claims that are new, or may be.
+    wrong: Solves = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return not self.regressions
+
+    def headline(self, pairs: int) -> str:
+        if self.regressions:
+            return f"Regression: {listing(self.regressions)}."
+        but = f", but {listing(self.reservations)}" if self.reservations else ""
+        return f"No regression in {counted(pairs, 'pair')} of solves{but}."
+
+    def count(self, solves: Solves, words: Callable[[int], str], *, excuse: str | None) -> None:
+        """Note some solves as a regression or, with an ``excuse``, as a reservation."""
+        solves = [(entry, rows) for entry, rows in solves if len(rows)]
+        if not solves:
+            return
+        total = words(_total(solves))
+        if excuse is not None:
+            self.reservations.append(total + excuse)
+            return
+        self.regressions[total] = [
+            f"{place(entry)}: {words(len(rows))}. The first is "
+            f"{entry.columns.text('problem', rows[0])}, now {outcome(entry.columns, rows[0])}."
+            for entry, rows in solves
+        ]
+
+
+def decide(
+    outcomes: Sequence[Outcomes],
+    changes: Sequence[Change],
+    lacking: Solves,
+    limits: Thresholds,
+    *,
+    strict: bool,
+    timed: bool,
+) -> Decision:
+    """``lacking`` are the old run's answers that were not compared. No gain offsets a loss."""
+    wrong = [(found.entry, found.newly_wrong) for found in outcomes]
+    unpaired = [(found.entry, found.wrong_unpaired) for found in outcomes]
+    lost = [(found.entry, found.lost) for found in outcomes]
+    further = [(change.entry, _further_off(change, limits.error)) for change in changes]
+    decision = Decision(wrong=wrong + unpaired)
+
+    def within(count: int, limit: int) -> str | None:
+        return f" within the {limit:,} allowed" if count <= limit else None
+
+    allowed = within(_total(wrong + unpaired * strict), limits.wrong)
+    unless_strict = " (--strict fails on that)"
+    decision.count(wrong, lambda n: counted(n, "new wrong claim"), excuse=allowed)
+    decision.count(
+        unpaired,
+        lambda n: f"{counted(n, 'wrong claim')} with no pair in the old run",
+        excuse=allowed if strict else unless_strict,
+    )
+    decision.count(
+        further,
+        lambda n: f"{counted(n, 'wrong claim')} over {limits.error:g} times further off",
+        excuse=None,
+    )
+    decision.count(
+        lost,
+        lambda n: f"{counted(n, 'solve')} with a worse outcome",
+        excuse=within(_total(lost), limits.lost),
+    )
+    if missing := _total(lacking):
+        words = f"{counted(missing, 'answer')} of the old run not compared"
+        if strict:
+            decision.regressions[words] = [
+                f"{place(entry)}: the new run lacks, skips or has other numbers for "
+                f"{counted(len(rows), 'solve')}, first {entry.columns.text('problem', rows[0])}."
+                for entry, rows in lacking
+            ]
+        else:
+            decision.reservations.append(words + unless_strict)
+    decision.count(
+        [(found.entry, found.newly_unverified) for found in outcomes],
+        lambda n: f"{counted(n, 'new claim')} that could not be verified",
+        excuse="",
+    )
+    decision.count(
+        [(found.entry, found.borderline) for found in outcomes],
+        lambda n: f"{counted(n, 'new timeout')} on solves that were near the limit",
+        excuse="",
+    )
+    for change in changes:
+        for kind, sentence in _ratios_past(change, limits, timed=timed):
+            decision.regressions.setdefault(kind, []).append(f"{place(change.entry)}: {sentence}")
+    return decision
+
+
+def _total(solves: Solves) -> int:
+    return sum(len(rows) for _, rows in solves)
+
+
+def _further_off(change: Change, limit: float) -> Indices:
+    return np.array([row for row, ratio in change.wrong_in_both.items() if ratio > limit], np.intp)
+
+
+def _ratios_past(change: Change, limits: Thresholds, *, timed: bool) -> Iterator[tuple[str, str]]:
+    """Errors and iteration counts repeat exactly from run to run, so their estimates decide."""
+    past = []
+    if change.error.value > limits.error:
+        past.append(("larger errors", "error", change.error, limits.error))
+    if change.iterations.value > limits.iterations:
+        past.append(("more iterations", "iterations", change.iterations, limits.iterations))
+    for clock, time in change.clocks.items():
+        if timed and time.slower_than(limits.time):
+            past.append(("longer times", clock, time.ratio, limits.time))
+    for kind, what, ratio, limit in past:
+        yield kind, f"{what} ×{with_interval(ratio, factor)}, past {limit:g}."

@@ -1,5 +1,6 @@
 import os
 import signal
+import socket
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,18 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 def _own_cache(tmp_path_factory):
     """No test reads or fills the user's cache of references."""
     os.environ["HARNESS_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_downloads():
+    """A test that downloads a collection by accident meets a port of ours that does not listen."""
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        os.environ["HARNESS_COLLECTIONS_URL"] = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        # A proxy would be asked for that address too.
+        direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+        os.environ["no_proxy"] = ",".join(filter(None, [direct, "127.0.0.1"]))
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -67,6 +67,9 @@ class Cases:
     harder: Mapping[str, str] = field(default_factory=dict)
     #: The name of each case. With them, a case is found by its name without building the others.
     case_names: Sequence[str] | None = None
+    #: Gets the data of the cases at these positions, before they are built. It may be asked for a
+    #: position again, and may add to ``notes``. An ``OSError`` from it ends the command.
+    prepare: Callable[[Sequence[int]], None] = lambda positions: None
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,8 @@ class ProblemSet(ABC):
     takes_data: bool = False
     #: Whether ``harness run`` uses the set when ``--set`` is not given.
     default: bool = False
+    #: A second name for ``--set``, which holds unless another set or a folder has that name.
+    fallback_name: str = ""
 
     @abstractmethod
     def cases(self, request: Request) -> Sequence[Case] | Cases:

@@ -48,12 +48,21 @@ class OpenSet:
     matching: Sequence[int] | None = None
 
     def chosen(self, limit: int | None, *, consecutive: bool = False) -> list[int]:
-        """The positions of ``limit`` cases: spread evenly over the set, or else its first ones."""
+        """The positions of ``limit`` cases: spread evenly over the set, or else its first ones.
+
+        The set prepares them all now, so that a download fails before anything is solved.
+        """
         positions = range(self.cases.count) if self.matching is None else self.matching
         if limit is None or limit >= len(positions) or consecutive:
-            return list(positions[:limit])
-        last = len(positions) - 1
-        return [positions[round(i * last / max(limit - 1, 1))] for i in range(limit)]
+            chosen = list(positions[:limit])
+        else:
+            last = len(positions) - 1
+            chosen = [positions[round(i * last / max(limit - 1, 1))] for i in range(limit)]
+        try:
+            self.cases.prepare(chosen)
+        except OSError as error:
+            raise InputError(f"{self.spec.label}: {error}") from error
+        return chosen
 
     def case_names(self, faults: list[str]) -> Iterator[tuple[int, str]]:
         """Each case's position and name.
@@ -70,7 +79,11 @@ class OpenSet:
                 yield position, printable(str(name))
 
     def case(self, position: int) -> Case:
-        """A well-formed case with the user's scales, or ``InputError`` naming the fault."""
+        """A well-formed case with the user's scales, or ``InputError`` naming the fault.
+
+        Callers pass such a case over. Data that cannot be had raises ``OSError`` instead.
+        """
+        self.cases.prepare([position])
         try:
             case = _well_formed_case(self.cases.build(position))
             if case.scale is not None:
@@ -155,11 +168,16 @@ def _recorded_scale(path: Path | None) -> dict[str, float]:
 
 def _find(spec: SetSpec, registry: Registry) -> tuple[SetSpec, ProblemSet, Path | None]:
     path = Path(spec.name)
-    if spec.name in registry.sets or not os.path.exists(path):  # noqa: PTH110
-        if spec.name not in registry.sets and (path.suffix or len(path.parts) > 1):
+    named = dict(registry.sets)
+    for entry in registry.sets.values():
+        if (name := entry.plugin.fallback_name) and not _may_hold_problems(Path(name)):
+            named.setdefault(name, entry)
+    if spec.name in named or not os.path.exists(path):  # noqa: PTH110
+        if spec.name not in named and (path.suffix or len(path.parts) > 1):
             raise InputError(f"there is no file or folder {spec.name}")
-        plugin = registry.find("problem set", registry.sets, spec.name).plugin
-        return replace(spec, label=spec.label or spec.name), plugin, None
+        plugin = registry.find("problem set", named, spec.name).plugin
+        # The run keeps the set's own name, which means the same in every working directory.
+        return replace(spec, name=plugin.name, label=spec.label or spec.name), plugin, None
     # The latest plugin first, so that the user's own reader is asked before a built-in one.
     for entry in reversed(registry.sets.values()):
         if entry.plugin.opens(path):
@@ -169,14 +187,29 @@ def _find(spec: SetSpec, registry: Registry) -> tuple[SetSpec, ProblemSet, Path 
     raise InputError(f"no problem set reads {path}")
 
 
+def _may_hold_problems(path: Path) -> bool:
+    """A run's own results do not, so ``--set mpc --out mpc`` resumes."""
+    return path.is_dir() and (is_recording(path) or not (path / FILE_NAME).exists())
+
+
+def _shadowing_notes(path: Path | None, registry: Registry) -> list[str]:
+    """What to tell a user whose folder has the fallback name of a set."""
+    return [
+        f"The folder {path} is read, and not the set of that name. For the set, give --set {name}."
+        for name, entry in registry.sets.items()
+        if entry.plugin.fallback_name == str(path)
+    ]
+
+
 def _cases(plugin: ProblemSet, request: Request, registry: Registry) -> Cases:
+    shadowing = _shadowing_notes(request.path, registry)
     try:
         cases = plugin.cases(request)
         if not isinstance(cases, Cases):
             built = list(cases)
             cases = Cases(len(built), built.__getitem__)
-    except InputError:
-        raise
+    except InputError as error:
+        raise InputError("\n".join([str(error), *shadowing])) from error
     except (Exception, SystemExit) as error:
         origin = registry.sets[plugin.name].origin
         raise InputError(
@@ -188,7 +221,7 @@ def _cases(plugin: ProblemSet, request: Request, registry: Registry) -> Cases:
         raise InputError(f"in the problem set {plugin.name}, case_names needs a name for each case")
     if cases.count < 1:
         raise InputError(f"the problem set {plugin.name} has no cases")
-    return cases
+    return replace(cases, notes=[*shadowing, *cases.notes]) if shadowing else cases
 
 
 def _well_formed_case(case: object) -> Case:

@@ -1,8 +1,10 @@
-"""The set that reads QPs from a file or a folder given to ``--set``."""
+"""The sets that read QP files: those given to ``--set``, and the standard collections."""
 
 from pathlib import Path
 
 import harness
+
+_TABLE = Path(__file__).with_name("collections.csv")
 
 
 class Files(harness.ProblemSet):
@@ -25,3 +27,17 @@ class Files(harness.ProblemSet):
         from harness_problems.files.collection import open_path
 
         return open_path(request.path, request.params)
+
+
+class StandardCollection(harness.ProblemSet):
+    """The files that ``table`` lists under this collection's name."""
+
+    def __init__(self, collection: str, description: str, table: Path = _TABLE) -> None:
+        self.name, self.fallback_name = f"qpbenchmark-{collection}", collection
+        self.description = f"--set {collection}: {description}, downloaded as needed"
+        self._table = table
+
+    def cases(self, request: harness.Request) -> harness.Cases:
+        from harness_problems.files.standard import published_cases, published_files
+
+        return published_cases(published_files(self.fallback_name, self._table))

@@ -38,7 +38,7 @@ _MAX_FILES = 100_000
 
 
 @dataclass(frozen=True)
-class _File:
+class QpFile:
     path: Path
     name: str
     in_folder: bool
@@ -69,11 +69,11 @@ class _File:
         )
 
 
-class _Collection:
+class Collection:
     """The cases of several files in a row, of which only some are in memory."""
 
     def __init__(self) -> None:
-        self._files: list[tuple[_File, bytes]] = []
+        self._files: list[tuple[QpFile, bytes]] = []
         self._starts = [0]
         self._kept: dict[int, harness.Cases] = {}
         self._room = _KEPT_BYTES
@@ -82,7 +82,7 @@ class _Collection:
     def __len__(self) -> int:
         return self._starts[-1]
 
-    def add(self, file: _File, child: harness.ChildProcess) -> harness.Cases:
+    def add(self, file: QpFile, child: harness.ChildProcess) -> harness.Cases:
         with reading(file.path.name):
             data = contents(file.path)
             cases = file.read(data, child)
@@ -129,7 +129,7 @@ def open_path(path: Path, params: Mapping[str, Any]) -> harness.Cases:
     in_folder = path.is_dir()
     paths, others = _sorted_out(path) if in_folder else ([path], [])
     stems = Counter(unzipped_name(file).stem for file in paths)
-    collection, notes, faults = _Collection(), [], []
+    collection, notes, faults = Collection(), [], []
     sources: list[Path] = []
     names: list[str] = []
     # On a busy machine, BLAS threads that wait for each other make the convexity check crawl.
@@ -138,7 +138,7 @@ def open_path(path: Path, params: Mapping[str, Any]) -> harness.Cases:
             stem = unzipped_name(file).stem
             name = stem if stems[stem] == 1 else file.name
             try:
-                cases = collection.add(_File(file, name, in_folder, params), child)
+                cases = collection.add(QpFile(file, name, in_folder, params), child)
             except harness.InputError as error:
                 if not in_folder:
                     raise
@@ -161,7 +161,7 @@ def open_path(path: Path, params: Mapping[str, Any]) -> harness.Cases:
     )
 
 
-def _natural(path: Path) -> tuple[list[str | int], str]:
+def natural_order(path: Path) -> tuple[list[str | int], str]:
     """A key by which step2 comes before step10, whatever the letters' case and the format."""
     pieces = re.split(r"([0-9]+)", unzipped_name(path).stem.casefold())
     return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)], path.name
@@ -174,7 +174,7 @@ def _sorted_out(folder: Path) -> tuple[list[Path], Sequence[str]]:
         raise harness.InputError(f"{folder}: too many files; the limit is {_MAX_FILES:,}")
     names = {unzipped_name(entry).name.lower() for entry in entries}
     files, others = [], []
-    for entry in sorted(entries, key=_natural):
+    for entry in sorted(entries, key=natural_order):
         name = unzipped_name(entry).name.lower()
         if name.startswith("portef") and f"port{name[6:]}" in names:
             continue  # It is read with its portfolio.

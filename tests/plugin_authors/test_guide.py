@@ -20,7 +20,9 @@ SOLVERS = (DOCS / "solvers.md").read_text(encoding="utf-8")
 
 
 def test_the_guide_goes_from_an_empty_file_to_a_report(tmp_path):
-    for language, code in re.findall(r"```(python|sh)\n(.*?)```", GUIDE, re.DOTALL):
+    # test_program.py runs the section that needs a compiler.
+    in_python = re.sub(r"## A solver in C or Julia.*?\n(?=## )", "", GUIDE, flags=re.DOTALL)
+    for language, code in re.findall(r"```(python|sh)\n(.*?)```", in_python, re.DOTALL):
         if language == "python":
             name = code.splitlines()[0].removeprefix("# ")
             with (tmp_path / name).open("a", encoding="utf-8") as file:
@@ -66,7 +68,7 @@ def test_every_check_is_described():
 def test_the_table_of_presets_is_what_the_adapters_set():
     table = SOLVERS.partition("| Set to ε |")[2].partition("\n\n")[0]
     rows = [
-        [set(re.findall(r"`(\w+)`", cell)) for cell in line.split("|")[1:-1]]
+        [set(re.findall(r"`([\w.]+)`", cell)) for cell in line.split("|")[1:-1]]
         for line in table.splitlines()[2:]
     ]
     documented = {row[0].pop(): row[1:] for row in rows}

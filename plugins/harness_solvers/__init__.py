@@ -1,8 +1,13 @@
 """The built-in solvers: one adapter a file, and a generic one for the rest of qpsolvers."""
 
+from importlib.util import find_spec
+
+import qpsolvers
+
 import harness
 from harness_solvers.clarabel_ import Clarabel
 from harness_solvers.closed_form import ClosedForm
+from harness_solvers.cplex_ import Cplex
 from harness_solvers.cured import CuredPiqp
 from harness_solvers.cvxopt_ import Cvxopt
 from harness_solvers.daqp_ import Daqp
@@ -15,6 +20,7 @@ from harness_solvers.osqp_ import Osqp
 from harness_solvers.piqp_ import Piqp
 from harness_solvers.proxqp_ import Proxqp
 from harness_solvers.qpalm_ import Qpalm
+from harness_solvers.qpoases_ import Qpoases
 from harness_solvers.quadprog_ import Quadprog
 from harness_solvers.scs_ import Scs
 
@@ -24,9 +30,12 @@ __all__ = ["harness_proposers", "harness_solvers"]
 @harness.hookimpl
 def harness_solvers() -> list[harness.Solver]:
     """Every built-in solver, installed or not."""
+    # Someone who has built qpOASES's own module needs no CasADi.
+    native_qpoases = "qpoases" in qpsolvers.available_solvers and find_spec("casadi") is None
     solvers: list[harness.Solver] = [
         Clarabel(),
         ClosedForm(),
+        Cplex(),
         Cvxopt(),
         Daqp(),
         Ecos(),
@@ -38,6 +47,7 @@ def harness_solvers() -> list[harness.Solver]:
         Piqp(),
         Proxqp(),
         Qpalm(),
+        Generic("qpoases") if native_qpoases else Qpoases(),
         Quadprog(),
         Scs(),
     ]

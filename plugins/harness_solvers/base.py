@@ -31,6 +31,8 @@ class Adapter(harness.Solver):
 
     #: The name to install, which is also the name to import.
     package: str
+    #: Whether qpsolvers reaches the solver through the same package.
+    in_qpsolvers: bool = True
     needs: Needs = Needs()
     #: The solver's own interface, if it can keep a workspace.
     interface: type[Interface] | None = None
@@ -83,6 +85,8 @@ class Adapter(harness.Solver):
     def qpsolvers_call(
         self, problem: Problem, options: Mapping[str, Any]
     ) -> tuple[Problem, str, Mapping[str, Any]] | None:
+        if not self.in_qpsolvers:
+            return None
         return self.prepared(problem, options).problem, self.name, self.keywords(options)
 
     def cvxpy_call(self, options: Mapping[str, Any]) -> tuple[str, Mapping[str, Any]] | None:
@@ -137,7 +141,7 @@ class Adapter(harness.Solver):
             return ""
 
     def unavailable(self) -> str | None:
-        if self.name in qpsolvers.available_solvers:
+        if self.in_qpsolvers and self.name in qpsolvers.available_solvers:
             return None
         # qpsolvers swallows import errors, so a broken install looks like a missing one.
         try:
@@ -147,6 +151,8 @@ class Adapter(harness.Solver):
                 return f"not installed: pip install {self.package}"
             fault = f"{self.package} does not import ({error})"
         else:
+            if not self.in_qpsolvers:
+                return None
             fault = f"qpsolvers cannot use this release of {self.package}"
         return f"{fault}: pip install --upgrade --force-reinstall {self.package}"
 
@@ -208,7 +214,7 @@ class Wrapped(Adapter):
 
 
 class Direct(Adapter):
-    """A solver whose status or count qpsolvers hides. Its interface does what qpsolvers would."""
+    """A solver that qpsolvers lacks, or whose status or count it hides. Its interface is used."""
 
     interface: type[Interface]
 

@@ -26,7 +26,6 @@ _PACKAGES = {"copt": "coptpy", "jaxopt_osqp": "jaxopt", "sip": "sip-qp-python"}
 _INSTRUCTIONS = {
     "hpipm": "build it and its Python interface from https://github.com/giaf/hpipm",
     "pdhcg": "pip install pdhcg",
-    "qpoases": "conda install -c conda-forge qpoases",
     "qpswift": "build its Python interface from https://github.com/qpSWIFT/qpSWIFT",
 }
 _TIME_OPTION = re.compile(r"time_?limit(_secs)?", re.IGNORECASE)

@@ -18,7 +18,7 @@ from harness import Answer, Status
 from harness_solvers.base import Direct
 from harness_solvers.interface import Interface, Numbers, changed_entries
 from harness_solvers.options import attributes, converted, diverted, type_fault
-from harness_solvers.outcome import Outcome
+from harness_solvers.outcome import Outcome, infeasible_or_unbounded
 from harness_solvers.preparation import Needs, Prepared
 
 _STATUSES = {
@@ -32,7 +32,6 @@ _STATUSES = {
 #: The sense of each right side. As in qpsolvers, bounds are rows of an identity matrix.
 _SENSES = {"h": "<", "b": "=", "lb": ">", "ub": "<"}
 _MATRICES = {"h": "G", "b": "A"}
-_LARGEST_SPECTRUM = 1000
 #: Every model is built in Gurobi's default environment, which is not thread-safe.
 _ENVIRONMENT = threading.RLock()
 
@@ -100,9 +99,8 @@ class _Interface(Interface):
     def read(self, result: Any, problem: Problem) -> Answer:
         word, iterations, seconds, x, prices = result
         status = _STATUSES.get(word, Status.FAILED)
-        # "Infeasible or unbounded" is a claim only where one of the two is ruled out.
-        if word == "INF_OR_UNBD" and _bounded_below(problem):
-            status = Status.INFEASIBLE
+        if word == "INF_OR_UNBD":
+            status = infeasible_or_unbounded(problem)
         bounds = [prices[side] for side in ("lb", "ub") if side in prices]
         multipliers = prices.get("b"), prices.get("h"), sum(bounds) if bounds else None
         return Outcome(status, word, iterations, seconds).answer(x, *multipliers)
@@ -184,17 +182,6 @@ class Gurobi(Direct):
         if isinstance(taken, str) or min(taken, 1e100) == min(value, 1e100):
             return None
         return f"out of range; the nearest value that Gurobi allows is {taken:g}"
-
-
-def _bounded_below(problem: Problem) -> bool:
-    """Whether the objective plainly has a minimum over any feasible set that is not empty."""
-    box = (problem.lb, problem.ub)
-    if not problem.q.any() or all(side is not None and np.isfinite(side).all() for side in box):
-        return True
-    if len(problem.q) > _LARGEST_SPECTRUM:
-        return False
-    spectrum = np.linalg.eigvalsh(spa.csc_matrix(problem.P).toarray())
-    return bool(spectrum[0] > 1e-10 * spectrum[-1])
 
 
 @cache

@@ -45,6 +45,7 @@ class _Quadprog(Adapter):
     #: The program and its arguments, and how to get it.
     command: tuple[str, ...]
     remedy: str
+    in_qpsolvers = False
     # Octave leaves such rows out of the multipliers.
     needs = Needs(finite_h=True)
 
@@ -58,9 +59,6 @@ class _Quadprog(Adapter):
             self._interpreter()
         except (InterpreterLost, OSError) as error:
             return f"{self.command[0]} cannot serve quadprog ({error}): {self.remedy}"
-        return None
-
-    def qpsolvers_call(self, problem: Problem, options: Mapping[str, Any]) -> None:
         return None
 
     def cold_call(self, problem: Problem, keywords: dict[str, Any]) -> Staged:

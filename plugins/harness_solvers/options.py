@@ -119,6 +119,13 @@ def diverted(text: io.StringIO) -> Iterator[None]:
             text.write(file.read().decode(errors="replace"))
 
 
+@contextmanager
+def muted() -> Iterator[None]:
+    """Drop what is printed through ``sys.stdout``. It is quick enough to be on the clock."""
+    with _REDIRECTION, redirect_stdout(io.StringIO()):
+        yield
+
+
 def _flush() -> None:
     for stream in (sys.stdout, sys.stderr):
         if stream is not None:

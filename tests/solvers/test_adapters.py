@@ -30,9 +30,9 @@ from sequences import drifting
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-TIMED = ["clarabel", "daqp", "gurobi", "highs", "osqp", "qpalm", "scs"]
-CAPPED = [*TIMED, "cvxopt", "ecos", "piqp", "proxqp"]
-WRAPPED = [*CAPPED, "quadprog"]
+TIMED = ["clarabel", "cplex", "daqp", "gurobi", "highs", "osqp", "qpalm", "scs"]
+CAPPED = [*TIMED, "cvxopt", "ecos", "piqp", "proxqp", "qpoases"]
+ADAPTED = [*CAPPED, "quadprog"]
 DIRECT = ["clarabel", "daqp", "gurobi", "highs"]
 
 
@@ -50,7 +50,7 @@ def busy_problem(n=120):
     return Problem(P, 10 * random.normal(size=n), G, np.ones(n), lb=-np.ones(n), ub=np.ones(n))
 
 
-@pytest.mark.parametrize("name", sorted(set(WRAPPED) - set(DIRECT)))
+@pytest.mark.parametrize("name", sorted(set(ADAPTED) - {*DIRECT, "cplex", "qpoases"}))
 def test_the_timed_call_is_one_of_qpsolvers_with_defaults_untouched(name, installed, monkeypatch):
     calls, real = [], qpsolvers.solve_problem
 
@@ -84,7 +84,7 @@ def test_the_direct_route_gives_the_answer_of_qpsolvers(name, accuracy, installe
                 assert getattr(ours, part) == pytest.approx(expected, abs=1e-12)
 
 
-@pytest.mark.parametrize("name", [*TIMED, "ecos", "piqp", "proxqp", "octave"])
+@pytest.mark.parametrize("name", [*TIMED, "ecos", "piqp", "proxqp", "qpoases", "octave"])
 def test_a_solvers_own_clock_is_in_seconds(name, installed):
     """It lies within the call, and a wrong unit would put it a thousand times too low."""
     solver, shares = installed(name), []
@@ -141,7 +141,7 @@ def test_an_unconstrained_problem_reaches_the_solver(name, installed, monkeypatc
     assert answer.z is None
 
 
-@pytest.mark.parametrize("name", WRAPPED)
+@pytest.mark.parametrize("name", ADAPTED)
 def test_memory_layout_does_not_matter(name, installed):
     solver = installed(name)
 
@@ -171,7 +171,7 @@ def test_daqp_needs_a_definite_p_only_without_its_proximal_steps(installed):
         solve(installed("daqp"), SEMIDEFINITE.problem, eps_prox=0, eq_reduction=-1)
 
 
-@pytest.mark.parametrize("name", [*WRAPPED, "closed-form"])
+@pytest.mark.parametrize("name", [*ADAPTED, "closed-form"])
 def test_dependent_rows_give_a_claim_or_a_failure_and_never_a_skip(name, installed):
     problem = Problem(np.eye(2), np.zeros(2), A=np.ones((3, 2)), b=np.ones(3))
     answer = solve(installed(name), problem)
@@ -181,7 +181,7 @@ def test_dependent_rows_give_a_claim_or_a_failure_and_never_a_skip(name, install
         assert "Rank(A)" in answer.message or "singular" in answer.message
 
 
-@pytest.mark.parametrize("name", WRAPPED)
+@pytest.mark.parametrize("name", ADAPTED)
 def test_crossed_bounds_are_no_error(name, installed):
     problem = Problem(np.eye(2), np.ones(2), lb=np.array([1.0, 0]), ub=np.array([0.0, 1]))
     answer = solve(installed(name), problem)

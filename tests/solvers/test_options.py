@@ -13,6 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 #: For each solver: an integer option, a real one, and a setting out of the solver's range.
 OPTIONS = {
     "clarabel": ("max_iter", "tol_feas", {"direct_solve_method": "guess"}),
+    "cplex": ("barrier.limits.iteration", "timelimit", {"barrier.convergetol": 1e-13}),
     "cvxopt": ("maxiters", "feastol", {"maxiters": 0}),
     "daqp": ("iter_limit", "time_limit", {"primal_tol": -1}),
     "ecos": ("max_iters", "feastol", {"abstol": 0}),
@@ -22,6 +23,7 @@ OPTIONS = {
     "piqp": ("max_iter", "eps_abs", {"tau": 2}),
     "proxqp": ("max_iter", "eps_abs", {"mu_in": 0}),
     "qpalm": ("max_iter", "eps_abs", {"delta": 0.5}),
+    "qpoases": ("nWSR", "terminationTolerance", {"hessian_type": "guess"}),
     "scs": ("max_iters", "scale", {"alpha": 3}),
 }
 
@@ -68,6 +70,8 @@ def test_a_solver_without_options_takes_none(name, installed):
 @pytest.mark.parametrize(
     ("name", "options"),
     [
+        ("cplex", {"preprocessing.presolve": False, "preprocessing.dual": -1, "verbose": True}),
+        ("qpoases", {"epsNum": -1e-12, "enableEqualities": True, "verbose": True}),
         ("gurobi", {"bar_conv_tol": 1e-4, "method": 2.0, "OutputFlag": True}),
         ("highs", {"mip_allow_restart": False, "presolve": "off"}),
         ("osqp", {"polishing": True, "verbose": True}),

@@ -15,8 +15,8 @@ from sequences import drifting
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 #: Those that start from the last answer, and those that keep only their set-up.
-ITERATES = ["daqp", "highs", "osqp", "proxqp", "qpalm", "scs"]
-WARM = [*ITERATES, "clarabel", "gurobi", "piqp"]
+ITERATES = ["daqp", "highs", "osqp", "proxqp", "qpalm", "qpoases", "scs"]
+WARM = [*ITERATES, "clarabel", "cplex", "gurobi", "piqp"]
 
 
 def along(solver, problems, timeout=10):

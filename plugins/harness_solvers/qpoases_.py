@@ -1,0 +1,101 @@
+"""qpOASES, as CasADi's wheel ships it. Its own Python interface has no wheel."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+from qpsolvers import Problem
+
+from harness import Answer, Status
+from harness.matrices import bounds_of
+from harness_solvers.base import Direct
+from harness_solvers.interface import Interface, Numbers
+from harness_solvers.options import muted
+from harness_solvers.outcome import Outcome
+from harness_solvers.stacking import stacked, unstacked
+
+#: CasADi gives the text of qpOASES's return value, and not its number.
+_STATUSES = {
+    "Successful return.": Status.SOLVED,
+    "Maximum number of working set recalculations performed.": Status.ITERATION_LIMIT,
+    "Initial QP could not be solved due to infeasibility!": Status.INFEASIBLE,
+    "Premature homotopy termination because QP is infeasible.": Status.INFEASIBLE,
+    "QP is infeasible.": Status.INFEASIBLE,
+    "Initial QP could not be solved due to unboundedness!": Status.UNBOUNDED,
+    "Premature homotopy termination because QP is unbounded.": Status.UNBOUNDED,
+    "QP is unbounded.": Status.UNBOUNDED,
+}
+_EXAMPLES = {"OT_BOOL": False, "OT_INT": 0, "OT_DOUBLE": 0.0, "OT_STRING": ""}
+
+
+class _Interface(Interface):
+    """Keeps the last solution and its active set. CasADi starts afresh if there are no rows."""
+
+    def arrange(self, problem: Problem) -> Numbers:
+        A, lower, upper = stacked(problem, "z", "y")
+        lb, ub = bounds_of(problem)
+        limits = {"lba": lower, "uba": upper, "lbx": lb, "ubx": ub}
+        return {"h": problem.P, "g": problem.q, "a": A, **limits}
+
+    def set_up(self, numbers: Numbers) -> None:
+        import casadi
+
+        options = dict(self.keywords)
+        level = "medium" if options.pop("verbose") else "none"
+        options = {"printLevel": level, "error_on_fail": False, **options}
+        patterns = {name: casadi.Sparsity.dense(*numbers[name].shape) for name in ("h", "a")}
+        self.close()  # Freeing an instance later would turn qpOASES's messages on again.
+        with muted():  # It prints its banner before it reads printLevel.
+            self.solver = casadi.conic("qp", "qpoases", patterns, options)
+        self._numbers, self._solved = numbers, False
+
+    def update(self, changed: Numbers, last: Numbers) -> None:
+        self._numbers = last | changed
+        if not self._solved:  # A hot start needs a solution to start from.
+            self.set_up(self._numbers)
+
+    def run(self) -> Any:
+        self._solved = False
+        found = self.solver(**self._numbers)
+        statistics = self.solver.stats()
+        self._solved = statistics["success"]
+        return statistics, *(found[name].full().ravel() for name in ("x", "lam_a", "lam_x"))
+
+    def read(self, result: Any, problem: Problem) -> Answer:
+        statistics, x, rows, bounds = result
+        words = statistics["return_status"]
+        status = _STATUSES.get(words, Status.FAILED)
+        outcome = Outcome(status, words, statistics["iter_count"], statistics["t_wall_solver"])
+        return outcome.answer(x, **unstacked(rows, problem, "z", "y"), z_box=bounds)
+
+
+class Qpoases(Direct):
+    name = "qpoases"
+    package = "casadi"
+    description = "Parametric active-set method for small dense problems, through CasADi"
+    matrices = "dense"
+    in_qpsolvers = False
+    interface = _Interface
+    iteration_options = ("nWSR",)
+    signed_options = ("epsNum",)
+    tunable = MappingProxyType({"enableEqualities": (True,), "enableRegularisation": (True,)})
+
+    def version(self) -> str:
+        # CasADi does not say which release of qpOASES it holds.
+        return f"CasADi {release}" if (release := super().version()) else ""
+
+    def defaults(self) -> Mapping[str, Any]:
+        import casadi
+
+        names = casadi.conic_options("qpoases")
+        return {name: _EXAMPLES[casadi.conic_option_type("qpoases", name)] for name in names}
+
+    def tolerance_options(self, tolerance: float) -> Mapping[str, Any]:
+        return {"terminationTolerance": tolerance}
+
+    def option_fault(self, name: str, value: Any) -> str | None:
+        if name == "CPUtime":
+            return "CasADi's build of qpOASES ignores it; use --timeout"
+        return super().option_fault(name, value)

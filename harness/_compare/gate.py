@@ -10,12 +10,14 @@ import numpy as np
 from harness._compare.changes import Change, Thresholds
 from harness._compare.matching import place
 from harness._compare.outcomes import Outcomes, outcome
+from harness._model.judgement import Verdict
 from harness._report.statistics.entries import Entry
 from harness._report.statistics.intervals import Indices
 from harness._report.wording import counted, factor, listing, with_interval
 
 #: Some rows of each of several entries.
 Solves = list[tuple[Entry, Indices]]
+_UNLESS_STRICT = " (--strict fails on that)"
 
 
 @dataclass
@@ -35,7 +37,7 @@ class Decision:
     def headline(self, pairs: int) -> str:
         if self.regressions:
             return f"Regression: {listing(self.regressions)}."
-        but = f", but {listing(self.reservations)}" if self.reservations else ""
+        but = f", but note {listing(self.reservations)}" if self.reservations else ""
         return f"No regression in {counted(pairs, 'pair')} of solves{but}."
 
     def count(self, solves: Solves, words: Callable[[int], str], *, excuse: str | None) -> None:
@@ -63,7 +65,7 @@ def decide(
     strict: bool,
     timed: bool,
 ) -> Decision:
-    """``lacking`` are the old run's answers that were not compared. No gain offsets a loss."""
+    """``lacking`` are the old run's solves that were not compared. No gain offsets a loss."""
     wrong = [(found.entry, found.newly_wrong) for found in outcomes]
     unpaired = [(found.entry, found.wrong_unpaired) for found in outcomes]
     lost = [(found.entry, found.lost) for found in outcomes]
@@ -74,12 +76,11 @@ def decide(
         return f" within the {limit:,} allowed" if count <= limit else None
 
     allowed = within(_total(wrong + unpaired * strict), limits.wrong)
-    unless_strict = " (--strict fails on that)"
     decision.count(wrong, lambda n: counted(n, "new wrong claim"), excuse=allowed)
     decision.count(
         unpaired,
         lambda n: f"{counted(n, 'wrong claim')} with no pair in the old run",
-        excuse=allowed if strict else unless_strict,
+        excuse=allowed if strict else _UNLESS_STRICT,
     )
     decision.count(
         further,
@@ -91,16 +92,7 @@ def decide(
         lambda n: f"{counted(n, 'solve')} with a worse outcome",
         excuse=within(_total(lost), limits.lost),
     )
-    if missing := _total(lacking):
-        words = f"{counted(missing, 'answer')} of the old run not compared"
-        if strict:
-            decision.regressions[words] = [
-                f"{place(entry)}: the new run lacks, skips or has other numbers for "
-                f"{counted(len(rows), 'solve')}, first {entry.columns.text('problem', rows[0])}."
-                for entry, rows in lacking
-            ]
-        else:
-            decision.reservations.append(words + unless_strict)
+    _note_lacking(decision, lacking, strict=strict)
     decision.count(
         [(found.entry, found.newly_unverified) for found in outcomes],
         lambda n: f"{counted(n, 'new claim')} that could not be verified",
@@ -115,6 +107,29 @@ def decide(
         for kind, sentence in _ratios_past(change, limits, timed=timed):
             decision.regressions.setdefault(kind, []).append(f"{place(change.entry)}: {sentence}")
     return decision
+
+
+def _note_lacking(decision: Decision, lacking: Solves, *, strict: bool) -> None:
+    """Only a correct or unverified answer is a loss when it goes missing."""
+    answers = [
+        (
+            entry,
+            rows[entry.columns.among("verdict", Verdict.CORRECT, Verdict.UNVERIFIED, rows=rows)],
+        )
+        for entry, rows in lacking
+    ]
+    words = f"{counted(_total(answers), 'answer')} of the old run not compared"
+    if _total(answers) and strict:
+        decision.regressions[words] = [
+            f"{place(entry)}: the new run lacks, skips or has other numbers for "
+            f"{counted(len(rows), 'solve')}, first {entry.columns.text('problem', rows[0])}."
+            for entry, rows in answers
+            if len(rows)
+        ]
+    elif _total(answers):
+        decision.reservations.append(words + _UNLESS_STRICT)
+    if others := _total(lacking) - _total(answers):
+        decision.reservations.append(f"{counted(others, 'failed or wrong solve')} not compared")
 
 
 def _total(solves: Solves) -> int:

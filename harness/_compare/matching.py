@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from harness._model.errors import InputError
-from harness._model.judgement import Verdict
 from harness._report.statistics.entries import Entry, split_run
 from harness._report.statistics.intervals import Indices
 from harness._report.wording import counted
@@ -106,13 +105,12 @@ def nothing_shared(old: StoredRun, new: StoredRun, remarks: list[str]) -> InputE
 
 
 def unmatched(old: StoredRun, matches: list[Paired]) -> list[tuple[Entry, Indices]]:
-    """For each entry of the old run, its correct or unverified rows that were not compared."""
+    """For each entry of the old run, the rows that it attempted and that were not compared."""
     compared = np.zeros(len(old.rows), dtype=bool)
     for match in matches:
         compared[match.before[~match.entry.columns.skipped[match.after]]] = True
-    missed = old.rows["verdict"].isin([Verdict.CORRECT, Verdict.UNVERIFIED]).to_numpy() & ~compared
     entries = (entry for group in split_run(old).values() for entry in group)
-    left = ((entry, entry.rows[missed[entry.rows]]) for entry in entries)
+    left = ((entry, entry.rows[~compared[entry.rows]]) for entry in entries)
     return [(entry, rows) for entry, rows in left if len(rows)]
 
 

@@ -217,7 +217,7 @@ def test_what_is_not_compared_is_said_loudly_and_fails_when_strict(compare, new)
     old = solves() + solves(solver="b")[:70] + solves(solver="b", error=1.0)[70:]
     passed, text = compare(old, solves() + new)
     assert passed
-    assert text.endswith("but 70 answers of the old run not compared (--strict fails on that).")
+    assert "but note 70 answers of the old run not compared (--strict fails on that)" in text
     for rest in (solves(), solves(solver="c")):
         passed, text = compare(old, rest + new, strict=True)
         assert not passed
@@ -227,7 +227,7 @@ def test_what_is_not_compared_is_said_loudly_and_fails_when_strict(compare, new)
 def test_strict_asks_only_for_what_was_verified(compare):
     passed, text = compare(solves() + solves(solver="b", error=1.0), solves(), strict=True)
     assert passed
-    assert text.endswith("No regression in 100 pairs of solves.")
+    assert text.endswith("but note 100 failed or wrong solves not compared.")
 
 
 def test_a_wrong_claim_is_new_even_if_the_old_run_skipped_everything(compare):

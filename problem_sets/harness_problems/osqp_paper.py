@@ -1,8 +1,10 @@
 """The seven problem classes of the OSQP paper, each at several sizes.
 
 B. Stellato, G. Banjac, P. Goulart, A. Bemporad and S. Boyd, "OSQP: an operator splitting solver for
-quadratic programs", Mathematical Programming Computation 12 (2020), Appendix A. The draws are our
-own, so the problems are of the paper's kinds and are not its instances.
+quadratic programs", Mathematical Programming Computation 12 (2020), Appendix A. Where the paper and
+its authors' generator differ, this follows the generator: ``problem_classes/`` of the GitHub
+repository osqp/osqp_benchmarks, at commit c2f6222. The draws are our own, so the problems have that
+generator's distributions and are not its instances.
 """
 
 from typing import Any
@@ -42,18 +44,16 @@ def _squares(*blocks: tuple[int, float]) -> Any:
 
 
 def random_qp(random: Generator, n: int) -> harness.Case:
-    """l ≤ Ax ≤ u, with ten rows for each variable."""
-    P, A = _definite(random, n), _normal(random, 10 * n, n)
-    return _case(P, random.normal(size=n), G=spa.vstack([A, -A]), h=random.uniform(size=20 * n))
+    """Gx ≤ h, with ten rows for each variable, which a random point satisfies."""
+    P, G = _definite(random, n), _normal(random, 10 * n, n)
+    h = G @ random.normal(size=n) + random.uniform(size=10 * n)
+    return _case(P, random.normal(size=n), G=G, h=h)
 
 
 def equality_qp(random: Generator, n: int) -> harness.Case:
-    """Ax = b, with half as many rows as variables."""
+    """Ax = b, with half as many rows as variables. They are consistent, but may be dependent."""
     P, A = _definite(random, n), _normal(random, n // 2, n)
-    # At small sizes an empty row is likely, and would make the problem infeasible.
-    while np.linalg.matrix_rank(A.toarray()) < n // 2:
-        A = _normal(random, n // 2, n)
-    return _case(P, random.normal(size=n), A=A, b=random.normal(size=n // 2))
+    return _case(P, random.normal(size=n), A=A, b=A @ random.normal(size=n))
 
 
 def control(random: Generator, n: int) -> harness.Case:
@@ -62,14 +62,15 @@ def control(random: Generator, n: int) -> harness.Case:
 
     m, steps = n // 2, _HORIZON
     values, vectors = np.linalg.eig(np.eye(n) + random.normal(scale=0.1, size=(n, n)))
-    values /= np.maximum(np.abs(values) / 0.99, 1)
+    values /= np.where(np.abs(values) < 0.99, 1, np.abs(values) + 0.01)
     A, B = np.linalg.solve(vectors.T, (vectors * values).T).T.real, random.normal(size=(n, m))
-    Q, R = np.diag(random.uniform(0, 10, n) * (random.random(n) < 0.7)), 0.1 * np.eye(m)
-    last = solve_discrete_are(A, B, Q, R)
-    P = 2 * spa.block_diag([*[Q] * steps, (last + last.T) / 2, *[R] * steps], format="csc")
+    Q, R = np.diag(random.random(n) * (random.random(n) < 0.7)), 0.1 * np.eye(m)
+    # The generator's cost of the last state is SSᵀ, and not the Riccati solution S itself.
+    S = solve_discrete_are(A, B, Q, R)
+    P = 2 * spa.block_diag([*[Q] * steps, S @ S.T, *[R] * steps], format="csc")
     P.eliminate_zeros()
 
-    states, inputs = random.uniform(1, 2, n), random.uniform(0, 0.1, m)
+    states, inputs = random.uniform(1, 2, n), random.random(m)
     before = spa.eye_array(steps + 1, k=-1, format="csc")
     dynamics = spa.hstack(
         [spa.eye_array(n * (steps + 1)) - spa.kron(before, A), -spa.kron(before[:, :steps], B)]
@@ -80,7 +81,7 @@ def control(random: Generator, n: int) -> harness.Case:
 
 
 def portfolio(random: Generator, k: int) -> harness.Case:
-    """xᵀDx + yᵀy − μᵀx with y = Fᵀx, for k factors, long only and fully invested."""
+    """xᵀDx + yᵀy − μᵀx with y = Fᵀx, for k factors, fully invested and with 0 ≤ x ≤ 1."""
     n = _PER * k
     F, specific = _normal(random, n, k, 0.5), random.uniform(0, np.sqrt(k), n)
     budget = np.append(np.ones(n), np.zeros(k))
@@ -90,6 +91,7 @@ def portfolio(random: Generator, k: int) -> harness.Case:
         A=spa.vstack([spa.hstack([F.T, -spa.eye_array(k)]), spa.csc_array(budget[None])]),
         b=np.append(np.zeros(k), 1.0),
         lb=np.append(np.zeros(n), np.full(k, -np.inf)),
+        ub=np.append(np.ones(n), np.full(k, np.inf)),
     )
 
 
@@ -109,13 +111,13 @@ def lasso(random: Generator, n: int) -> harness.Case:
 
 
 def huber(random: Generator, n: int) -> harness.Case:
-    """uᵀu + 2·1ᵀ(r + s) with Ax − b − u = r − s and r, s ≥ 0, over (x, u, r, s)."""
+    """½uᵀu + 1ᵀ(r + s) with Ax − b − u = r − s and r, s ≥ 0, over (x, u, r, s)."""
     m, eye = _PER * n, spa.eye_array(_PER * n)
     A, outlier = _normal(random, m, n), random.random(m) < 0.05
     noise = np.where(outlier, random.uniform(0, 10, m), random.normal(0, 0.5, m))
     return _case(
-        _squares((n, 0), (m, 1), (2 * m, 0)),
-        np.append(np.zeros(n + m), np.full(2 * m, 2.0)),
+        _squares((n, 0), (m, 0.5), (2 * m, 0)),
+        np.append(np.zeros(n + m), np.ones(2 * m)),
         A=spa.hstack([A, -eye, -eye, eye]),
         b=A @ random.normal(0, n**-0.5, n) + noise,
         lb=np.append(np.full(n + m, -np.inf), np.zeros(2 * m)),
@@ -123,13 +125,13 @@ def huber(random: Generator, n: int) -> harness.Case:
 
 
 def svm(random: Generator, n: int) -> harness.Case:
-    """xᵀx + 1ᵀt with t ≥ diag(b)Ax + 1 and t ≥ 0, for two classes of equal size."""
+    """½(xᵀx + 1ᵀt) with t ≥ diag(b)Ax + 1 and t ≥ 0, for two classes of equal size."""
     m = _PER * n
     labels, A = np.repeat([1.0, -1.0], m // 2), _normal(random, m, n)
     A.data = A.data / np.sqrt(n) + labels[A.indices] / n
     return _case(
-        _squares((n, 1), (m, 0)),
-        np.append(np.zeros(n), np.ones(m)),
+        _squares((n, 0.5), (m, 0)),
+        np.append(np.zeros(n), np.full(m, 0.5)),
         G=spa.hstack([spa.diags_array(labels) @ A, -spa.eye_array(m)]),
         h=-np.ones(m),
         lb=np.append(np.full(n, -np.inf), np.zeros(m)),
@@ -149,7 +151,7 @@ CLASSES = {
 
 class OsqpPaper(harness.ProblemSet):
     name = "osqp-paper"
-    description = "The seven sparse problem classes of the OSQP paper, at several sizes"
+    description = "Our own draws from the seven problem classes of the OSQP paper's generator"
     parameters = (
         harness.Parameter("classes", tuple(CLASSES), "the classes", choices=tuple(CLASSES)),
         harness.Parameter(

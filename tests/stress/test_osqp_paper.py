@@ -3,6 +3,7 @@
 import cvxpy as cp
 import numpy as np
 import pytest
+from scipy.linalg import solve_discrete_are
 
 import harness
 from harness_problems.osqp_paper import CLASSES, OsqpPaper
@@ -18,7 +19,7 @@ def problem_of(name, size=N, seed=0):
 @pytest.mark.parametrize(
     ("name", "variables", "equalities", "inequalities"),
     [
-        ("random-qp", 20, 0, 400),
+        ("random-qp", 20, 0, 200),
         ("equality-qp", 20, 10, 0),
         ("control", 11 * 20 + 10 * 10, 11 * 20, 0),
         ("portfolio", 2020, 21, 0),
@@ -53,12 +54,22 @@ def test_each_class_has_a_reference(name):
 def test_the_fits_solve_their_models(name):
     problem, x = problem_of(name), cp.Variable(N)
     if name == "svm":
-        cost = cp.sum_squares(x) + cp.sum(cp.pos(problem.G[:, :N] @ x + 1))
+        cost = (cp.sum_squares(x) + cp.sum(cp.pos(problem.G[:, :N] @ x + 1))) / 2
     else:
         A, b = problem.A[:, :N], problem.b
         weight = np.abs(A.T @ b).max() / 5
         lasso = cp.sum_squares(A @ x - b) + weight * cp.norm1(x)
-        cost = lasso if name == "lasso" else cp.sum(cp.huber(A @ x - b, 1))
-    cp.Problem(cp.Minimize(cost)).solve(solver="CLARABEL")
-    ours = harness.solve(problem, "piqp", "original", accuracy="high").x[:N]
-    assert ours == pytest.approx(x.value, abs=1e-4)
+        cost = lasso if name == "lasso" else cp.sum(cp.huber(A @ x - b, 1)) / 2
+    least = cp.Problem(cp.Minimize(cost)).solve(solver="CLARABEL")
+    ours = harness.solve(problem, "piqp", "original", accuracy="high").x
+    assert ours[:N] == pytest.approx(x.value, abs=1e-4)
+    assert ours @ (problem.P @ ours / 2 + problem.q) == pytest.approx(least, rel=1e-6)
+
+
+def test_the_last_state_costs_the_square_of_the_riccati_solution():
+    problem = problem_of("control")
+    cost, step = problem.P.toarray() / 2, -problem.A.toarray()[N : 2 * N]
+    inputs, last = slice(11 * N, 11 * N + N // 2), slice(10 * N, 11 * N)
+    S = solve_discrete_are(step[:, :N], step[:, inputs], cost[:N, :N], cost[inputs, inputs])
+    assert cost[last, last] == pytest.approx(S @ S)
+    assert np.abs(np.linalg.eigvals(step[:, :N])).max() < 1

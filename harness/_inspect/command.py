@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -17,6 +18,7 @@ from rich.console import Console
 from harness._inspect import view
 from harness._inspect.advice import advice, next_form
 from harness._inspect.causes import likely_causes
+from harness._inspect.in_process import attempt_here
 from harness._inspect.measures import measure
 from harness._inspect.stored import Rows, checked_again
 from harness._inspect.subject import Subject, chosen_solver, from_run, from_set
@@ -36,16 +38,19 @@ from harness._plugins.registry import Registry, load_registry
 from harness._plugins.silence import silenced
 from harness._report.document import Block, Bullets, Heading
 from harness._report.output.terminal import show
+from harness._reproduce.mps import mps_of
 from harness._reproduce.script import DATA, SCRIPT, save_script
-from harness._reproduce.solving import SolveRequest, answer_to, repeating_call
+from harness._reproduce.solving import SolveRequest, attempt_in_child, repeating_call
 from harness._running.display import seeking
 from harness._running.proposers import Proposers
+from harness._running.timing import Attempt
 from harness._store.manifest import FILE_NAME, SolverRecord
 from harness._study.spec import study_from
 
 #: Seconds for each solve, unless the run had a ``--timeout``.
 _TIMEOUT = 60.0
 _MOST_VARIABLES = 5
+_MPS = "problem.mps"
 
 
 def inspect_problem(
@@ -64,13 +69,22 @@ def inspect_problem(
     console: Console,
     scale: Mapping[str, float] | None = None,
     proof_timeout: float | None = None,
+    timeout: float | None = None,
+    in_process: bool = False,
 ) -> None:
     """Explain one problem of a set, a file or a run; solve it and save it if asked to."""
-    if solver is None and (save is not None or accuracy is not None or form != "original"):
-        raise InputError("--form, --accuracy and --save describe a solve: name a --solver too")
+    if solver is None and (save or accuracy or timeout or in_process or form != "original"):
+        raise InputError(
+            "--form, --accuracy, --timeout, --in-process and --save describe a solve: "
+            "name a --solver too"
+        )
+    if in_process and save is not None:
+        raise InputError("--in-process makes one solve, and --save needs more: give one at a time")
     if save is not None:
         _require_room(save)
-    with silenced():
+    # A logger that a plugin sets up while it is silenced would stay silent.
+    quietly = nullcontext if in_process else silenced
+    with quietly():
         registry = load_registry(plugins)
     registry.form(form)
     study = study_from({"set": [source], "param": params, "data": list(data), "seed": seed})
@@ -80,7 +94,7 @@ def inspect_problem(
         raise InputError(f"--set chooses among the sets of a run, and {source} is not a run")
     else:
         subject = from_set(study, problem, registry)
-    with silenced():
+    with quietly():
         record = None if solver is None else chosen_solver(subject, solver, accuracy, registry)
         changes = [] if record is None else _version_change(record, registry)
 
@@ -94,12 +108,15 @@ def inspect_problem(
         with closing(Proposers(registry)) as proposers:
             show(why_unsolvable(judge, proposers, seconds), console)
     show([view.measure_table(measures)], console)
-    stored, tolerance = subject.rows, DEFAULT_TOLERANCE
+    stored: Rows = subject.rows
+    tolerance = DEFAULT_TOLERANCE
     if subject.manifest is not None:
         tolerance = subject.manifest.tolerance
         show(
             [*view.results("Stored in the run", stored), *view.reasons(stored, tolerance)], console
         )
+        asked_for = [row for row in stored if record is None or row["solver"] == record.label]
+        show(view.failures(asked_for), console)
         stored, overturned = checked_again(stored, judge, tolerance)
         changes += [f"{view.solve_name(row)} is now found wrong." for row in overturned]
     if isinstance(reference, Unknown):
@@ -111,21 +128,26 @@ def inspect_problem(
     causes, solved = likely_causes(measures, unique=unique), []
     if record is not None:
         stored = [row for row in stored if (row["solver"], row["accuracy"]) == record.identity[:2]]
-        timeout = settings.get("timeout") or _TIMEOUT
+        # A limit would run out while a debugger waits.
+        timeout = timeout or (math.inf if in_process else settings.get("timeout") or _TIMEOUT)
         request = SolveRequest(
             case.problem, form, record.name, record.options, timeout, registry.files
         )
-        solved = [_solved(record, request, judge, tolerance)]
+        first = attempt_here(request, registry) if in_process else attempt_in_child(request)
+        solved = [_solved(record, form, first, judge, tolerance)]
         show(_account(subject, stored, solved[0], judge), console)
     if not solved or solved[0]["verdict"] != Verdict.WRONG:
         show(_worst_stored(stored, judge), console)
     # No form gives a solution to a problem that has none.
     if not isinstance(reference, Unsolvable):
-        while record is not None and (other := next_form(causes, solved, stored)):
-            solved.append(_solved(record, replace(request, form=other), judge, tolerance))
+        while (
+            record is not None and not in_process and (other := next_form(causes, solved, stored))
+        ):
+            again = attempt_in_child(replace(request, form=other))
+            solved.append(_solved(record, other, again, judge, tolerance))
         show([*view.cures(solved), *advice(causes, solved, stored)], console)
     if record is not None and save is not None:
-        _save(solved[0]["answer"], request, judge, registry, seconds, save, console)
+        _save(first.answer, request, judge, registry, seconds, save, console)
 
 
 def _version_change(record: SolverRecord, registry: Registry) -> list[str]:
@@ -134,19 +156,20 @@ def _version_change(record: SolverRecord, registry: Registry) -> list[str]:
 
 
 def _solved(
-    record: SolverRecord, request: SolveRequest, judge: Judge, tolerance: float
+    record: SolverRecord, form: str, attempt: Attempt, judge: Judge, tolerance: float
 ) -> dict[str, Any]:
     """One solve, under the names of the stored columns, and with the reason for its verdict."""
-    answer = answer_to(request)
+    answer = attempt.answer
     found = judge.measure(answer)
     return {
         "solver": record.label,
         "accuracy": record.accuracy,
         "start": "cold",
-        "form": request.form,
-        "answer": answer,
+        "form": form,
         "status": answer.status,
         "message": answer.message,
+        "traceback": answer.traceback,
+        "output": attempt.output,
         "x": answer.x,
         "verdict": verdict_of(answer.status, found.low, found.high, tolerance),
         "evidence": judge.reference.evidence,
@@ -173,7 +196,7 @@ def _account(subject: Subject, stored: Rows, now: Mapping[str, Any], judge: Judg
     if any(row["start"] == "warm" for row in stored):
         lines.append("This solve started cold. A warm answer depends on the cases before it too.")
     variables = view.worst_variables("this answer", _worst_variables(now, judge))
-    return [*view.results("Solved now", [now]), Bullets(lines), *variables]
+    return [*view.results("Solved now", [now]), Bullets(lines), *view.failures([now]), *variables]
 
 
 def _worst_stored(stored: Rows, judge: Judge) -> list[Block]:
@@ -197,7 +220,7 @@ def _require_room(folder: Path) -> None:
     """Raise ``InputError`` if saving to ``folder`` would replace a file."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--save needs a folder, and {folder} is a file")
-    for name in (SCRIPT, DATA):
+    for name in (SCRIPT, DATA, _MPS):
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists already; give --save another folder")
 
@@ -224,7 +247,13 @@ def _save(
     if isinstance(judge.reference, Solvable) and judge.reference.agreed is None:
         unique = judge.reference.solutions[0]
     save_script(save, solve, answer.status, f"{setting}: {outcome}", unique)
-    show([Bullets([f"Saved {save / SCRIPT} and its data. In it, {outcome}."])], console)
+    # An adapter's own rewriting, such as bounds into rows, is not worth the user's names.
+    mps = mps_of(case if request.form == "original" else judge.case)
+    (save / _MPS).write_text(mps, encoding="utf-8")
+    lines = [f"Saved {save / SCRIPT} and its data. In it, {outcome}."]
+    if not found:
+        lines.append("The script needs the harness: no call of qpsolvers ends as this solve did.")
+    show([Bullets([*lines, f"Saved the problem as {save / _MPS} too."])], console)
 
 
 def _judge(case: Case, registry: Registry, seconds: float, console: Console) -> Judge:

@@ -9,7 +9,7 @@ from typing import Any
 from harness._inspect.measures import Measures
 from harness._model.judgement import Verdict
 from harness._model.measure import VariableError, distinct_digits, explain_row
-from harness._report.document import Block, Bullets, Cell, Heading, Paragraph, Table
+from harness._report.document import Block, Bullets, Cell, Command, Heading, Paragraph, Table
 from harness._report.wording import counted, magnitude
 
 _TOO_LARGE = "too large to compute"
@@ -133,14 +133,27 @@ def solve_name(row: Mapping[str, Any]) -> str:
 
 
 def reasons(rows: Sequence[Mapping[str, Any]], tolerance: float) -> list[Block]:
-    """Why each stored claim that is not correct has its verdict."""
-    lines = [
-        f"{solve_name(row)}: {reason}"
-        for row in rows
-        if row["verdict"] in (Verdict.WRONG, Verdict.UNVERIFIED)
-        and (reason := explain_row(row, tolerance))
-    ]
+    """Why each stored solve that is not correct has its verdict."""
+
+    def reason(row: Mapping[str, Any]) -> str:
+        if row["verdict"] in (Verdict.WRONG, Verdict.UNVERIFIED):
+            return explain_row(row, tolerance)
+        return str(row["message"]) if row["verdict"] == Verdict.FAILED else ""
+
+    lines = [f"{solve_name(row)}: {words}" for row in rows if (words := reason(row))]
     return [Bullets(lines)] if lines else []
+
+
+def failures(rows: Sequence[Mapping[str, Any]]) -> list[Block]:
+    """The tracebacks and the output of the solves that failed. What several share is shown once."""
+    blocks: list[Block] = []
+    failed = [row for row in rows if row["verdict"] in (Verdict.FAILED, Verdict.WRONG)]
+    for column, title in [("traceback", "The traceback"), ("output", "The end of the output")]:
+        for text in dict.fromkeys(row[column] for row in failed if row[column].strip()):
+            names = ", ".join(solve_name(row) for row in failed if row[column] == text)
+            lines = "\n".join(text.expandtabs().splitlines())
+            blocks += [Heading(2, f"{title} of {names}"), Command(lines, "python")]
+    return blocks
 
 
 def alerts(notes: Sequence[str]) -> list[Block]:

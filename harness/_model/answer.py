@@ -38,6 +38,7 @@ class Answer:
     negative at a lower bound and positive at an upper one. ``iterations`` is None when the
     solver has no such count. ``message`` keeps the solver's own words. ``time_solver`` is the
     seconds by the solver's own clock, set-up included, or None when it has no clock.
+    The harness fills in ``traceback`` if the solver or the form raised an exception.
     """
 
     status: Status
@@ -48,3 +49,4 @@ class Answer:
     iterations: int | None = None
     message: str = ""
     time_solver: float | None = None
+    traceback: str = ""

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import faulthandler
 import gc
 import mmap
 import os
+import signal
 import struct
 import sys
 import traceback
@@ -13,15 +15,20 @@ from importlib import import_module
 from itertools import count
 from multiprocessing.connection import Connection
 
+from harness._process import printed
+
 #: A counter, a stage, a subject, and the seconds allowed, in memory that the parent shares.
 STEP = struct.Struct("qqqd")
 #: What a message to the parent holds.
 ITEM, DONE, RAISED = range(3)
+#: Makes a worker write its Python stack and end.
+SHOW_STACK = signal.SIGUSR1
 #: A worker that nobody talks to ends itself. Its owner starts another if it needs one.
 _IDLE_SECONDS = 120
 
 _board: mmap.mmap | bytearray = bytearray(STEP.size)
 _ticks = count(1)
+_output: int | None = None
 
 
 def announce(stage: int, subject: int, seconds: float) -> None:
@@ -30,9 +37,14 @@ def announce(stage: int, subject: int, seconds: float) -> None:
     _board[:] = STEP.pack(next(_ticks), stage, subject, seconds)
 
 
+def take_output() -> str:
+    """The end of what this worker has printed since the last call."""
+    return "" if _output is None else printed.take(_output)
+
+
 def main() -> None:
     """Serve requests until the parent goes away."""
-    global _board
+    global _board, _output
     channel, board = map(int, sys.argv[1:3])
     _board = mmap.mmap(board, STEP.size)
     os.set_inheritable(channel, False)
@@ -43,7 +55,12 @@ def main() -> None:
         import_module(module)
     gc.freeze()
     gc.enable()
-    # Until here standard error goes to a file, so that a failure to start can be explained.
+    # Until here standard error has a file of its own, so that a failure to start can be explained.
+    # From here on that file is for the stack at a crash or a kill.
+    _output, stacks = os.dup(1), os.dup(2)
+    printed.take(stacks)
+    faulthandler.enable(stacks)
+    faulthandler.register(SHOW_STACK, stacks, chain=True)
     os.dup2(1, 2)
     while connection.poll(_IDLE_SECONDS):
         try:

@@ -18,12 +18,16 @@ from typing import IO, Any, Literal, TypeVar
 import psutil
 
 from harness._capture.watching import FOLDER
+from harness._process import printed
 from harness._process.reaping import Guard, new_mark
-from harness._process.serving import DONE, RAISED, STEP, announce
+from harness._process.serving import DONE, RAISED, SHOW_STACK, STEP, announce
+from harness._process.tracebacks import stack_in
 
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
+#: How long a process that is to be killed has to write its stack.
+_STACK_SECONDS = 0.5
 _ONE_THREAD = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -41,6 +45,7 @@ class ProcessLost(Exception):
     """A process died or was killed. ``cause`` and ``message`` say how.
 
     ``stage`` and ``subject`` are the last that it announced, ``seconds`` before it was lost.
+    ``stack`` is where its Python code was, and ``output`` is the end of what it printed.
     """
 
     cause: Literal["deadline", "memory", "killed", "crash"]
@@ -48,6 +53,8 @@ class ProcessLost(Exception):
     stage: int
     subject: int
     seconds: float
+    stack: str = ""
+    output: str = ""
 
     def __str__(self) -> str:
         return self.message
@@ -59,7 +66,7 @@ class Worker:
     def __init__(self, memory_limit: int | None = None, preload: Sequence[str] = ()) -> None:
         self._memory_limit = memory_limit
         self._connection, theirs = Pipe()
-        self._errors = _scratch_file()
+        self._output, self._errors = _scratch_file(), _scratch_file()
         mark = new_mark()
         environment = os.environ | dict.fromkeys((*_ONE_THREAD, mark), "1")
         # Dask sets this to save memory, and it slows down a solver that allocates.
@@ -73,9 +80,10 @@ class Worker:
             shared = [theirs.fileno(), board.fileno()]
             start = "from harness._process.serving import main; main()"
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", start, *map(str, shared), *preload],
+                # -u turns off the buffer of C's standard output too.
+                [sys.executable, "-P", "-u", "-c", start, *map(str, shared), *preload],
                 stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
+                stdout=self._output,
                 stderr=self._errors,
                 pass_fds=shared,
                 env=environment,
@@ -106,6 +114,7 @@ class Worker:
         seen, since = b"", time.monotonic()
         while True:
             ready = self._connection.poll(_POLL_SECONDS)
+            printed.trim(self._output.fileno())
             # A step may be read half written. Only one that is read twice alike can be overdue.
             step, now = self._board[:], time.monotonic()
             if step != seen:
@@ -142,6 +151,7 @@ class Worker:
         """End the process and release what it held."""
         self.kill()
         self._connection.close()
+        self._output.close()
         self._errors.close()
 
     def _resident(self) -> int:
@@ -163,8 +173,7 @@ class Worker:
             name = next((s.name for s in signal.Signals if s == -code), f"signal {-code}")
             cause: Literal["killed", "crash"] = "killed" if -code in _OUTSIDE else "crash"
             return self._lost(cause, f"the process died of {name}", elapsed)
-        self._errors.seek(0)
-        lines = self._errors.read().decode(errors="replace").strip().splitlines()
+        lines = self._error_text().strip().splitlines()
         words = f": {lines[-1]}" if lines and not STEP.unpack(self._board)[0] else ""
         return self._lost("crash", f"the process exited with status {code}{words}", elapsed)
 
@@ -172,8 +181,16 @@ class Worker:
         self, cause: Literal["deadline", "memory", "killed", "crash"], message: str, elapsed: float
     ) -> ProcessLost:
         _, stage, subject, _ = STEP.unpack(self._board)
+        self._process.send_signal(SHOW_STACK)
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_STACK_SECONDS)
         self.kill()
-        return ProcessLost(cause, message, stage, subject, elapsed)
+        stack, output = stack_in(self._error_text()), printed.take(self._output.fileno())
+        return ProcessLost(cause, message, stage, subject, elapsed, stack, output)
+
+    def _error_text(self) -> str:
+        self._errors.seek(0)
+        return self._errors.read().decode(errors="replace")
 
 
 def _once(timeout: float, function: Callable[..., T], arguments: Sequence[Any]) -> Iterator[T]:

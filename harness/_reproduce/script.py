@@ -172,6 +172,7 @@ def _by_harness(request: SolveRequest) -> Iterator[str]:
     timeout = python_literal("timeout", request.timeout)
     yield f"solution = harness.solve(problem, solver, form, options=options, timeout={timeout})"
     yield "print('status:', solution.status, solution.message, '\\nx:', solution.x)"
+    yield "if solution.traceback: print(solution.traceback)"
 
 
 def _comparison(solve: Call | SolveRequest, expected: Vector | None, name: str) -> Iterator[str]:

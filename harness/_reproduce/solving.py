@@ -19,8 +19,9 @@ from harness._model.validation import well_formed
 from harness._plugins.registry import load_registry
 from harness._plugins.sources import PluginFile
 from harness._process.child import ChildProcess
+from harness._process.serving import take_output
 from harness._process.worker import ProcessLost
-from harness._running.timing import as_preferred, attempt, limited
+from harness._running.timing import Attempt, as_preferred, attempt, limited
 
 T = TypeVar("T", "SolveRequest", "Call")
 
@@ -52,7 +53,12 @@ class Call:
 
 def answer_to(request: SolveRequest) -> Answer:
     """The answer in the original variables."""
-    return _answer_in_child(_solve, request)
+    return attempt_in_child(request).answer
+
+
+def attempt_in_child(request: SolveRequest) -> Attempt:
+    """The answer, with the end of what the solver printed."""
+    return _in_child(_solve, request)
 
 
 def repeating_call(request: SolveRequest, answer: Answer) -> tuple[Call, Answer] | None:
@@ -66,20 +72,21 @@ def repeating_call(request: SolveRequest, answer: Answer) -> tuple[Call, Answer]
             call = child.call(_call, request, timeout=request.timeout + _START_UP)
             if call is None:
                 return None
-            repeated = _answer_in_child(_replay, call)
+            repeated = _in_child(_replay, call).answer
             alike = child.call(_ends_alike, request, answer, repeated, timeout=_START_UP + 60)
         except ProcessLost:
             return None
     return (call, repeated) if alike else None
 
 
-def _answer_in_child(function: Callable[[T], Answer], solve: T) -> Answer:
+def _in_child(function: Callable[[T], Attempt], solve: T) -> Attempt:
     with ChildProcess() as child:
         try:
             return child.call(function, solve, timeout=solve.timeout + _START_UP)
         except ProcessLost as lost:
             status = Status.TIMEOUT if lost.cause == "deadline" else Status.CRASH
-            return Answer(status, message=lost.message)
+            answer = Answer(status, message=lost.message, traceback=lost.stack)
+            return Attempt(answer, None, output=lost.output)
 
 
 def _plugins(request: SolveRequest) -> tuple[Form, Solver]:
@@ -87,8 +94,11 @@ def _plugins(request: SolveRequest) -> tuple[Form, Solver]:
     return registry.form(request.form), registry.solver(request.solver)
 
 
-def _solve(request: SolveRequest) -> Answer:
-    return attempt(request.problem, *_plugins(request), request.options, request.timeout).answer
+def _solve(request: SolveRequest) -> Attempt:
+    form, solver = _plugins(request)
+    take_output()  # What plugins print as they are imported is no part of the solve.
+    result = attempt(request.problem, form, solver, request.options, request.timeout)
+    return result._replace(output=take_output())
 
 
 def _call(request: SolveRequest) -> Call | None:
@@ -131,13 +141,13 @@ def _first_call(
     return None
 
 
-def _replay(call: Call) -> Answer:
+def _replay(call: Call) -> Attempt:
     try:
         solution = qpsolvers.solve_problem(call.problem, call.solver, **call.options)
     except Exception as error:
-        return Answer(Status.ERROR, message=repr(error))
+        return Attempt(Answer(Status.ERROR, message=repr(error)), None)
     x = None if solution.x is None else np.asarray(solution.x, dtype=float)
-    return Answer(Status.SOLVED if solution.found else Status.FAILED, x)
+    return Attempt(Answer(Status.SOLVED if solution.found else Status.FAILED, x), None)
 
 
 def _ends_alike(request: SolveRequest, answer: Answer, repeated: Answer) -> bool:

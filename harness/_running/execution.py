@@ -16,7 +16,7 @@ from harness._model.answer import Answer, Status
 from harness._model.errors import InputError
 from harness._model.problem_set import Case
 from harness._plugins.registry import load_registry
-from harness._process.serving import announce
+from harness._process.serving import announce, take_output
 from harness._running.machine import this_machine
 from harness._running.messages import (
     Batch,
@@ -114,6 +114,7 @@ class Executor:
             stages = {(Stage.WARMING_FORM, form), (Stage.WARMING_SOLVER, solver)}
             if not stages & batch.fatal_warm_ups:
                 self._warmer.warm_up((solver, form), problem, options, item.timeout, warm=warm)
+        take_output()  # What was printed so far belongs to no solve.
 
     def _time(
         self, batch: Batch, item: Item, solver: int, pipelines: dict[int, list[Pipeline]]
@@ -132,6 +133,7 @@ class Executor:
                     attempts[form].clear()
                     for pipeline in pipelines[form]:
                         pipeline.close()
+                    take_output()
                     if key not in batch.stored:
                         batch.budget[solver, form] -= cost(status, sum(result.parts or ()))
                 attempts[form].append(result)
@@ -146,11 +148,13 @@ class Executor:
         self, batch: Batch, item: Item, key: int, pipeline: Pipeline, options: dict[str, Any]
     ) -> Attempt:
         if (fault := batch.faults.get(key)) is not None:
-            answer = Answer(fault.status, message=fault.message)
-            return Attempt(answer, (0.0, fault.seconds, 0.0))
+            answer = Answer(fault.status, message=fault.message, traceback=fault.stack)
+            return Attempt(answer, (0.0, fault.seconds, 0.0), output=fault.output)
         # The grace lets a solver's own limit, which keeps its words, come first.
         announce(Stage.SOLVING, key, 1.1 * item.timeout + 0.25)
         result = pipeline.attempt(self._cases[item.position].problem, options, item.timeout)
+        if output := take_output():
+            result = result._replace(output=output)
         return _within(result, item.timeout)
 
     def _judge(self, batch: Batch, timed: list[TimedSolve]) -> Iterator[list[Row] | Notice]:
@@ -185,7 +189,8 @@ def _within(result: Attempt, timeout: float) -> Attempt:
     """An answer that came after the limit is a timeout, whether or not it beat the kill."""
     if result.parts and sum(result.parts) > timeout and result.answer.status is not Status.TIMEOUT:
         message = f"returned {result.answer.status} after the limit of {timeout:g} s"
-        return result._replace(answer=Answer(Status.TIMEOUT, message=message))
+        late = Answer(Status.TIMEOUT, message=message, traceback=result.answer.traceback)
+        return result._replace(answer=late)
     return result
 
 

@@ -67,6 +67,8 @@ class Fault(NamedTuple):
     status: Status
     message: str
     seconds: float
+    stack: str
+    output: str
 
 
 @dataclass(eq=False)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from harness._judge.measuring.judge import Judge, measures_of
 from harness._judge.measuring.residuals import residuals_of
 from harness._judge.reference import Unsolvable
-from harness._model.judgement import DEFAULT_TOLERANCE, JUDGE_VERSION
+from harness._model.judgement import DEFAULT_TOLERANCE, JUDGE_VERSION, Verdict
 from harness._model.measure import Measure
 from harness._model.text import printable
 from harness._model.verdicts import verdict_of
@@ -64,6 +64,8 @@ def _row(
     worst = measure.worst
     reference = judge.reference
     sweep, sweep_value = case.sweep or (None, None)
+    verdict = verdict_of(answer.status, measure.low, measure.high, DEFAULT_TOLERANCE)
+    failed = verdict in (Verdict.FAILED, Verdict.WRONG)
     return Row(
         problem_set=origin.problem_set,
         problem=case.name,
@@ -72,7 +74,7 @@ def _row(
         accuracy=solve.solver.accuracy,
         status=answer.status.value,
         message=printable(answer.message[:_LONGEST_MESSAGE]),
-        verdict=verdict_of(answer.status, measure.low, measure.high, DEFAULT_TOLERANCE).value,
+        verdict=verdict.value,
         evidence=reference.evidence.value,
         error=measure.error,
         defect_low=measure.low,
@@ -115,6 +117,8 @@ def _row(
         worst_value=worst and worst.value,
         worst_right_value=worst and worst.right_value,
         barely_determined=measure.barely_determined,
+        traceback=printable(answer.traceback) if failed else "",
+        output=solve.attempts[0].output if failed else "",
     )
 
 

@@ -108,7 +108,9 @@ class Supervisor:
             return
         elif lost.stage == Stage.SOLVING:
             status = Status.TIMEOUT if lost.cause == "deadline" else Status.CRASH
-            batch.faults[lost.subject] = Fault(status, lost.message, lost.seconds)
+            batch.faults[lost.subject] = Fault(
+                status, lost.message, lost.seconds, lost.stack, lost.output
+            )
         elif lost.stage == Stage.PROVING:
             if lost.subject in batch.unprovable:
                 raise InputError(f"a case of {batch.problem_set} cannot be judged: {lost}")

@@ -17,6 +17,7 @@ from harness._model.errors import InputError, Unsupported, described
 from harness._model.form import Form, IterativeForm, Reformulation
 from harness._model.solver import Solver, Staged, Workspace
 from harness._model.validation import well_formed, well_formed_answer
+from harness._process.tracebacks import traceback_of
 
 #: The most entries that are made dense for a solver: 800 MB of them.
 _LARGEST_DENSE = 10**8
@@ -51,6 +52,8 @@ class Attempt(NamedTuple):
     parts: _Parts | None
     #: How many problems the workspace had solved before this one. None if it gave no answer.
     step: int | None = None
+    #: The end of what was printed meanwhile. Only a worker process keeps that.
+    output: str = ""
 
 
 def attempt(
@@ -73,14 +76,20 @@ class Pipeline:
     """A form and a solver that take problems one after another.
 
     A warm pipeline keeps the solver's workspace for as long as the problems fit it. A cold one
-    keeps nothing, so that each problem is a sequence of one.
+    keeps nothing, so that each problem is a sequence of one. With ``reraise``, a plugin's exception
+    does not become a status, so that a debugger can have it.
     """
 
-    def __init__(self, form: Form, solver: Solver, *, warm: bool = False) -> None:
+    def __init__(
+        self, form: Form, solver: Solver, *, warm: bool = False, reraise: bool = False
+    ) -> None:
         self._form, self._solver, self._warm = form, solver, warm
         self._workspace: Workspace | None = None
         self._made_for: object = None
         self._step = 0
+        self._reraise = reraise
+        #: Of the last exception in this attempt. It is kept here, since a form may drop answers.
+        self._traceback = ""
 
     def attempt(
         self, problem: Problem, options: Mapping[str, Any], timeout: float | None = None
@@ -95,8 +104,10 @@ class Pipeline:
         except KeyboardInterrupt:
             raise
         except BaseException as error:  # Also sys.exit, and a Rust library's panic.
-            answer, parts = _refusal(f"form {form.name}", error), None
+            answer, parts = self._refusal(f"form {form.name}", error), None
 
+        if self._traceback:
+            answer, self._traceback = replace(answer, traceback=self._traceback), ""
         step = self._step
         if answer.status not in _ORDERLY:
             self.close()
@@ -166,11 +177,22 @@ class Pipeline:
             prepare = self._in_workspace if warm else self._solver.stage
             call, read = prepare(posed, settings)
             result, seconds = timed(call)
+            if isinstance(result, Exception):  # The adapter caught it, to read a status from it.
+                self._traceback = traceback_of(result)
             return well_formed_answer(read(result), posed), seconds
         except KeyboardInterrupt:
             raise
         except BaseException as error:
-            return _refusal(f"solver {self._solver.name}", error), None
+            return self._refusal(f"solver {self._solver.name}", error), None
+
+    def _refusal(self, culprit: str, error: BaseException) -> Answer:
+        if isinstance(error, Unsupported):
+            return Answer(Status.UNSUPPORTED, message=str(error))
+        if self._reraise:
+            raise error
+        self._traceback = traceback_of(error)
+        cause = str(error) if isinstance(error, InputError) else described(error)
+        return Answer(Status.ERROR, message=f"{culprit}: {cause}")
 
     def close(self) -> None:
         """Give up the workspace, so that the next problem starts a new one."""
@@ -193,13 +215,6 @@ def _total(values: Iterable[Any]) -> Any:
     """The sum of the values that are not None; None if there is none."""
     known = [value for value in values if value is not None]
     return sum(known) if known else None
-
-
-def _refusal(culprit: str, error: BaseException) -> Answer:
-    if isinstance(error, Unsupported):
-        return Answer(Status.UNSUPPORTED, message=str(error))
-    cause = str(error) if isinstance(error, InputError) else described(error)
-    return Answer(Status.ERROR, message=f"{culprit}: {cause}")
 
 
 def as_preferred(problem: Problem, solver: Solver) -> Problem:

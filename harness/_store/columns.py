@@ -85,3 +85,8 @@ class Row(NamedTuple):
     proof_interrupted: Column[
         bool, "The search for a reference ran out of time or lost a process. Resuming tries again."
     ] = False
+    traceback: Column[
+        str,
+        "Of a [failed solve](inspect.md#a-solve-that-failed): its exception, or its last stack.",
+    ] = ""
+    output: Column[str, "Of a failed solve: the last 4,000 bytes that the solver printed."] = ""

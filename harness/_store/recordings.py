@@ -60,7 +60,7 @@ class Solve:
         facts = self.facts
         if "status" not in facts:
             return Answer(Status.CRASH, message="the program ended during this solve")
-        said = {key: facts.get(key) for key in ("iterations", "time_solver")}
+        said: dict[str, Any] = {key: facts.get(key) for key in ("iterations", "time_solver")}
         answer = Answer(facts["status"], **self.last.arrays(), message=facts["message"], **said)
         try:
             return well_formed_answer(answer, problem)

@@ -129,7 +129,9 @@ def _check(arguments: Namespace) -> int:
 def _inspect(arguments: Namespace) -> int:
     from harness._inspect.command import inspect_problem
 
-    study = _study(arguments, "param", "data", "seed", "plugin", "scale", "proof_timeout")
+    study = _study(
+        arguments, "param", "data", "seed", "plugin", "scale", "proof_timeout", "timeout"
+    )
     inspect_problem(
         arguments.source,
         arguments.problem,
@@ -142,6 +144,8 @@ def _inspect(arguments: Namespace) -> int:
         form=arguments.form,
         accuracy=arguments.accuracy,
         save=arguments.save,
+        timeout=study.timeout,
+        in_process=arguments.in_process,
         scale=study.scale,
         proof_timeout=study.proof_timeout,
         console=Console(),

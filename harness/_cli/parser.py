@@ -238,8 +238,18 @@ def build_parser() -> argparse.ArgumentParser:
     inspect.add_argument("source", metavar="SOURCE", help="a problem set, QP file or run directory")
     inspect.add_argument("problem", nargs="?", metavar="PROBLEM", help="the problem's name")
     inspect.add_argument("--set", metavar="LABEL", help="which of a run's sets")
-    inspect.add_argument("--solver", metavar="NAME", help="the solver for the saved script")
-    inspect.add_argument("--form", default="original", metavar="NAME", help="the form to save")
-    inspect.add_argument("--accuracy", metavar="NAME", help="the accuracy for the saved script")
+    inspect.add_argument("--solver", metavar="NAME", help="solve the problem with this solver")
+    inspect.add_argument(
+        "--form", default="original", metavar="NAME", help="the form of that solve"
+    )
+    inspect.add_argument("--accuracy", metavar="NAME", help="the accuracy of that solve")
+    inspect.add_argument(
+        "--timeout", type=float, metavar="SECONDS", help="the time limit of that solve"
+    )
+    inspect.add_argument(
+        "--in-process",
+        action="store_true",
+        help="solve in this process, for a debugger or a profiler",
+    )
     inspect.add_argument("--save", type=Path, metavar="DIR", help="save a reproduction there")
     return parser

@@ -10,7 +10,7 @@ from harness._compare.gate import Solves
 from harness._compare.matching import place
 from harness._model.measure import distinct_digits
 from harness._report.document import Block, Bullets, Command, Heading, Paragraph
-from harness._report.findings.worst import _inspection
+from harness._report.findings.worst import inspection
 from harness._report.statistics.entries import Entry
 from harness._report.wording import shell_word
 from harness._store.reading import StoredRun
@@ -26,7 +26,7 @@ def wrong_claims(run: StoredRun, wrong: Solves, *, most: int, published: bool) -
     yield Heading(2, f"Wrong claims that the old run did not make{share}")
     yield Bullets([_account(entry, row, run.tolerance) for entry, row in worst])
     yield Paragraph("This explains the first:", "note")
-    command = _inspection(run, _shown(run.directory, published=published), *worst[0]).text
+    command = inspection(run, _shown(run.directory, published=published), *worst[0]).text
     files = (
         _shown(Path(file), published=published) for file in run.manifest.study.get("plugin", ())
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from itertools import islice, product
 from typing import Any
@@ -28,6 +28,7 @@ def solver_specs(
 ) -> list[SolverSpec]:
     """Each of the study's solvers with each combination of its tunable options."""
     tolerance = study.tolerance_in_force
+    ours = accuracies is None
     if accuracies is None:
         wanted = (tolerance * 10.0**power for power in _POWERS)
         accuracies = ["default", *(accuracy_name(value) for value in wanted if 1e-14 < value < 1)]
@@ -35,7 +36,11 @@ def solver_specs(
     for fixed in resolve_solvers(replace(study, accuracy=("default",)), registry)[0]:
         solver = registry.solver(fixed.name)
         # Accuracies that give the same options are one configuration.
-        distinct = {repr(preset_options(solver, name)): name for name in reversed(accuracies)}
+        distinct = {}
+        for name in reversed(accuracies):
+            # One of our own choosing that lies beyond the solver's range is passed over.
+            with suppress(InputError) if ours else nullcontext():
+                distinct[repr(preset_options(solver, name))] = name
         own = tuple(name for name in accuracies if name in distinct.values())
         for changes in _combinations(solver, fixed.options):
             label = " ".join([fixed.label, *(f"{name}={value}" for name, value in changes.items())])

@@ -9,7 +9,10 @@ import numpy as np
 import pytest
 import qpsolvers
 
+from harness import InputError
 from harness._plugins.registry import load_registry
+from harness._study.spec import study_from
+from harness._tune.space import solver_specs
 from processes import Command, harness, results, wait_until
 
 KNOBS = Path(__file__).with_name("knobs.py")
@@ -97,3 +100,12 @@ def test_each_built_in_solver_accepts_the_options_that_it_declares():
     assert len(declared) > 10
     for solver, name, value in declared:
         solver.check_options({name: value})
+
+
+def test_an_accuracy_beyond_a_solvers_range_is_refused_only_if_the_user_asked_for_it():
+    pytest.importorskip("cplex")
+    study, registry = study_from({"solver": "cplex"}), load_registry()
+    tried = solver_specs(study, None, registry)[0].accuracy
+    assert min(float(name) for name in tried if name != "default") == pytest.approx(1e-9)
+    with pytest.raises(InputError, match="cplex"):
+        solver_specs(study, ["1e-10"], registry)

@@ -31,7 +31,7 @@ def worst_cases(run: StoredRun, results: SetResults) -> Iterator[Block]:
     yield Paragraph(f"The worst answer of each solver, for up to five of them.{place}", "note")
     for entry, row in results.worst:
         yield Paragraph(without_folders(_account(entry, row, run.tolerance), run.manifest.command))
-        yield _inspection(run, directory, entry, row)
+        yield inspection(run, directory, entry, row)
 
 
 def the_worst(run: StoredRun, sets: Sequence[SetResults], *, published: bool) -> Iterator[Block]:
@@ -46,7 +46,7 @@ def the_worst(run: StoredRun, sets: Sequence[SetResults], *, published: bool) ->
             f"This explains it{', in the run directory' * (directory == '.')}:",
             "note",
         )
-        yield _inspection(run, directory, entry, row)
+        yield inspection(run, directory, entry, row)
 
 
 def _variable(entry: Entry, row: int, tolerance: float) -> str:
@@ -70,7 +70,8 @@ def _account(entry: Entry, row: int, tolerance: float) -> str:
     return f"{text}. {reason}".rstrip()
 
 
-def _inspection(run: StoredRun, directory: str, entry: Entry, row: int) -> Command:
+def inspection(run: StoredRun, directory: str, entry: Entry, row: int) -> Command:
+    """The command that explains one row."""
     flags = {"--set": entry.problem_set.label, "--solver": entry.solver.label, "--form": entry.form}
     if any(solver.accuracy != "default" for solver in run.manifest.solvers):
         flags["--accuracy"] = entry.solver.accuracy

@@ -13,8 +13,10 @@ from qpsolvers import Problem
 
 from harness._model.answer import Answer, Status
 from harness._model.arrays import copied
+from harness._model.errors import described
 from harness._model.form import Form
 from harness._model.solver import Solver
+from harness._model.text import python_literal
 from harness._model.validation import well_formed
 from harness._plugins.registry import load_registry
 from harness._plugins.sources import PluginFile
@@ -107,9 +109,13 @@ def _call(request: SolveRequest) -> Call | None:
     try:
         posed = as_preferred(form.apply(copied(request.problem)).problem, solver)
         found = solver.qpsolvers_call(posed, options) or _first_call(solver, posed, options)
-    except (Exception, SystemExit):  # The request itself has reported the plugin's fault.
+        if found is None:
+            return None
+        for name, value in found[2].items():
+            python_literal(name, value)  # Raises for one that a script cannot spell out.
+        return Call(well_formed(found[0]), *found[1:], request.timeout)
+    except (Exception, SystemExit):  # The request itself has reported any fault of the plugin's.
         return None
-    return None if found is None else Call(well_formed(found[0]), *found[1:], request.timeout)
 
 
 class _Reached(BaseException):
@@ -145,17 +151,19 @@ def _replay(call: Call) -> Attempt:
     try:
         solution = qpsolvers.solve_problem(call.problem, call.solver, **call.options)
     except Exception as error:
-        return Attempt(Answer(Status.ERROR, message=repr(error)), None)
+        return Attempt(Answer(Status.ERROR, message=described(error)), None)
     x = None if solution.x is None else np.asarray(solution.x, dtype=float)
     return Attempt(Answer(Status.SOLVED if solution.found else Status.FAILED, x), None)
 
 
 def _ends_alike(request: SolveRequest, answer: Answer, repeated: Answer) -> bool:
     """Whether qpsolvers, which tells only found from not found, repeats the plugin's answer."""
+    if repeated.status == Status.ERROR:
+        return repeated.message[:200] in answer.message + answer.traceback
     if answer.status in (Status.CRASH, Status.ERROR):
         return repeated.status == answer.status
     if answer.x is None or answer.status not in (Status.SOLVED, Status.INACCURATE):
-        return repeated.status in (answer.status, Status.FAILED, Status.ERROR)
+        return repeated.status in (answer.status, Status.FAILED)
     if repeated.x is None or (answer.status == Status.SOLVED != repeated.status):
         return False
     try:

@@ -18,14 +18,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 RESULTS = "results"
+#: The columns that only ``inspect`` shows.
+_BULKY = ("x", "traceback", "output")
 
 
 @dataclass(frozen=True)
 class StoredRun:
     """A run as reports see it.
 
-    ``rows`` has the columns of the schema but ``x``. Its text columns are categorical, its
-    ``date`` is datetime64, and a missing number is NaN. Its verdicts are at ``tolerance``.
+    ``rows`` has the columns of the schema but the bulky ones. Its text columns are categorical,
+    its ``date`` is datetime64, and a missing number is NaN. Its verdicts are at ``tolerance``.
     """
 
     directory: Path
@@ -40,7 +42,7 @@ def open_run(directory: Path, tolerance: float | None = None) -> StoredRun:
     """Read a run, finished or not, with verdicts at ``tolerance``, or else at its study's."""
     manifest = read_manifest(directory)
     tolerance = manifest.study.get("tolerance") if tolerance is None else tolerance
-    table, damaged = read_results(directory, [name for name in SCHEMA.names if name != "x"])
+    table, damaged = read_results(directory, [name for name in SCHEMA.names if name not in _BULKY])
     # Columns are converted and freed one at a time, so a large run is not in memory twice.
     rows = table.to_pandas(
         strings_to_categorical=True,

@@ -154,11 +154,11 @@ def _scale(axes: Axes, name: str, axis: Axis, places: Reals) -> None:
             locator = ticker.FixedLocator(range(len(axis.names)))
             formatter = ticker.FixedFormatter([_shortened(text) for text in axis.names])
     along.set(major_locator=locator, major_formatter=formatter)
+    limits = _values(axis, [low - margin, high + margin])
+    axes.set(**{f"{name}lim": limits, f"{name}label": _shortened(axis.label, 40)})
     if axis.rule is not None:
         rule = axes.axvline if name == "x" else axes.axhline
         rule(float(_values(axis, axis.rule)), color="#555555", linewidth=0.8, linestyle="--")
-    limits = _values(axis, [low - margin, high + margin])
-    axes.set(**{f"{name}lim": limits, f"{name}label": _shortened(axis.label, 40)})
 
 
 def _legend(legend: Legend) -> Canvas:

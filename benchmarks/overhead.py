@@ -14,7 +14,7 @@ from pathlib import Path
 import harness
 from harness._judge.finding.proving import judge_of
 
-from ._subjects import CASES_OF
+from ._subjects import CASES
 from ._timing import Timed
 
 _SOLVER, _SET = "quadprog", "sp500-rolling"
@@ -35,11 +35,7 @@ class Judging(Timed):
     """Four passes of proving each case's solution and measuring one answer against it."""
 
     def setup(self) -> None:
-        self.claims = [
-            (case, harness.solve(case.problem, _SOLVER))
-            for cases in CASES_OF.values()
-            for case in cases
-        ]
+        self.claims = [(case, harness.solve(case.problem, _SOLVER)) for case in CASES]
         self._judge()
 
     def _judge(self) -> None:

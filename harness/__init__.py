@@ -1,13 +1,15 @@
 """Benchmark quadratic programming solvers against proved solutions.
 
-The names in ``__all__`` and in ``harness.matrices`` are the whole public API. They are imported
-on first use, so that ``import harness`` and ``harness --help`` load no numerical library.
+The names in ``__all__``, ``harness.asv`` and ``harness.matrices`` are the whole public API. They
+are imported on first use, so that ``import harness`` and ``harness --help`` load no numerical
+library.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from harness import asv as asv
     from harness._api.benchmark import run
     from harness._api.single import cvxpy_solver, reformulate, solve, verify
     from harness._check.suite import check_solver
@@ -83,6 +85,8 @@ _EXPORTS = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "asv":
+            return import_module("harness.asv")
         for module, names in _EXPORTS.items():
             if name in names:
                 globals()[name] = getattr(import_module(f"harness.{module}"), name)

@@ -119,6 +119,15 @@ def _list(arguments: Namespace) -> int:
     return 0
 
 
+def _init(arguments: Namespace) -> int:
+    from pathlib import Path
+
+    from harness._init.command import initialise
+
+    print(plain("\n".join(initialise(Path.cwd()))))
+    return 0
+
+
 def _check(arguments: Namespace) -> int:
     from harness._check.terminal import print_checks
 
@@ -161,6 +170,7 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "compare": _compare,
     "paper": _paper,
     "list": _list,
+    "init": _init,
     "check": _check,
     "inspect": _inspect,
 }

@@ -230,6 +230,9 @@ def build_parser() -> argparse.ArgumentParser:
     command("paper", "reproduce the paper's examples and tables", paper_flags)
     command("list", "show the solvers, forms and problem sets")
 
+    purpose = "set this repository up with a plugin, a study, asv and a workflow"
+    commands.add_parser("init", help=purpose, description=f"{purpose}. No file is replaced.")
+
     check = command("check", "run the conformance suite on solver adapters")
     check.add_argument("solver", metavar="SOLVER", help="solvers, or all")
 

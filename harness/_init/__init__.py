@@ -1,0 +1,1 @@
+"""``harness init``: setting up a solver's own repository."""

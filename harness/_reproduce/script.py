@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -34,12 +34,14 @@ def write_script(
     solution: _Point | None = None,
     *,
     literal: bool = False,
+    is_equivalent: Callable[[Problem], bool] = lambda posed: True,
 ) -> bool:
     """Write ``folder/reproduce.py``, which repeats ``request``. Tell whether it needs the harness.
 
     ``answer`` is what the request got; of a crash or a hang, its status is enough. If the form is
     ``original`` and a call of qpsolvers ends in the same way, the script makes that call. To find
     out takes up to two solves, in child processes. Otherwise the script calls ``harness.solve``.
+    It does so too unless the problem that the adapter gives to qpsolvers ``is_equivalent``.
 
     ``description`` may be any text, of any number of lines, and becomes the docstring.
     ``solution`` is the problem's unique solution, which the script compares the answer with.
@@ -47,7 +49,7 @@ def write_script(
     Without it, they go into ``folder/problem.npz``. Files that exist are replaced.
     """
     found = repeating_call(request, answer) if request.form == "original" else None
-    call = found[0] if found else None
+    call = found[0] if found and is_equivalent(found[0].problem) else None
     save_script(folder, call or request, answer.status, description, solution, literal=literal)
     return call is None
 

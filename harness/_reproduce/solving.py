@@ -69,9 +69,11 @@ def repeating_call(request: SolveRequest, answer: Answer) -> tuple[Call, Answer]
     Adapters rewrite infinite bounds and add options, so they are asked for the call. It is then
     tried, because the fault may lie in what the adapter does around it.
     """
-    with ChildProcess() as child:
+    # A plugin that makes no such call runs its own solver, and a hang would use up all the grace.
+    grace = 1.0 if answer.status == Status.TIMEOUT else _START_UP
+    with ChildProcess(partial(load_registry, request.plugins)) as child:
         try:
-            call = child.call(_call, request, timeout=request.timeout + _START_UP)
+            call = child.call(_call, request, timeout=request.timeout + grace)
             if call is None:
                 return None
             repeated = _in_child(_replay, call).answer

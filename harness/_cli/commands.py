@@ -162,6 +162,25 @@ def _inspect(arguments: Namespace) -> int:
     return 0
 
 
+def _shrink(arguments: Namespace) -> int:
+    from harness._shrink.command import shrink
+
+    keys = ["param", "data", "seed", "plugin", "scale", "proof_timeout", "option", "timeout"]
+    return shrink(
+        arguments.source,
+        arguments.name,
+        _study(arguments, *keys),
+        set_label=arguments.set,
+        solver=arguments.solver,
+        form=arguments.form,
+        accuracy=arguments.accuracy,
+        tolerance=arguments.tolerance,
+        minutes=arguments.minutes,
+        out=arguments.out,
+        console=Console(),
+    )
+
+
 COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "run": _run,
     "record": _record,
@@ -173,4 +192,5 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "init": _init,
     "check": _check,
     "inspect": _inspect,
+    "shrink": _shrink,
 }

@@ -255,4 +255,18 @@ def build_parser() -> argparse.ArgumentParser:
         help="solve in this process, for a debugger or a profiler",
     )
     inspect.add_argument("--save", type=Path, metavar="DIR", help="save a reproduction there")
+
+    shrink_flags = [*inspect_flags, "option", "tolerance"]
+    shrink = command("shrink", "find a smallest problem that shows a failure", shrink_flags)
+    shrink.add_argument("source", metavar="SOURCE", help="a problem set, QP file or run directory")
+    shrink.add_argument("name", nargs="?", metavar="PROBLEM", help="the problem's name")
+    shrink.add_argument("--set", metavar="LABEL", help="which of a run's sets")
+    shrink.add_argument("--solver", required=True, metavar="NAME", help="the solver that fails")
+    shrink.add_argument("--form", default="original", metavar="NAME", help="the form it fails on")
+    shrink.add_argument("--accuracy", metavar="NAME", help="the accuracy it fails at")
+    shrink.add_argument(
+        "--timeout", type=float, metavar="SECONDS", help="a hang (default: 2 to 60, by the size)"
+    )
+    shrink.add_argument("--minutes", type=float, default=2.0, metavar="M", help="(default: 2)")
+    shrink.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the result")
     return parser

@@ -1,0 +1,1 @@
+"""``harness shrink``: from a failure to a smallest problem that shows it."""

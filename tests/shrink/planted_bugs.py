@@ -96,7 +96,7 @@ class TwoBugs(harness.Solver):
             "loose": x if options.get("tight") else x / 2,
             "unscaled": x / 2 if problem.P[0, 0] < 0.01 else x,
             "near zero": np.where(x == 0, 0.5, x),
-            "outside": x if problem.ub is None else problem.ub + 1,
+            "NaN": np.nan * x,
         }
         return Answer(Status.SOLVED, wrong[options["second"]])
 

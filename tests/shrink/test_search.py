@@ -36,9 +36,9 @@ def shrunk():
         yield shrink
 
 
-@pytest.mark.parametrize("second", ["alike", "faint", "loose", "unscaled", "near zero", "outside"])
+@pytest.mark.parametrize("second", ["alike", "faint", "loose", "unscaled", "near zero", "NaN"])
 def test_it_slides_only_to_a_bug_that_looks_the_same(shrunk, second):
-    problem = Problem(P, -P @ [1.0, 2.0, 1.0], ub=np.full(3, 5.0))
+    problem = Problem(P, -P @ [1.0, 2.0, 1.0])
     assert len(shrunk(problem, "two_bugs", second=second).q) == (1 if second == "alike" else 2)
 
 

@@ -34,7 +34,8 @@ def suite(study: str | os.PathLike[str]) -> dict[str, type[Any]]:
     are taken from the commit that is being measured. Raises ``InputError`` for a bad study.
     """
     caller = Path(sys._getframe(1).f_globals.get("__file__", "")).parent
-    places = (Path(folder, study) for folder in (caller, os.environ.get("ASV_CONF_DIR", ""), ""))
+    above = [folder for folder in caller.parents if any(folder.glob("asv*.conf.json*"))]
+    places = (Path(folder, study) for folder in (caller, *above, ""))
     wanted = read_study(next((path.resolve() for path in places if path.is_file()), Path(study)))
     subject = Subject(wanted)
     solvers, forms, cases, _ = subject.names

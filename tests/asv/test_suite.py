@@ -127,11 +127,12 @@ def discovered(tmp_path_factory):
     home = tmp_path_factory.mktemp("asv")
     for name, text in {
         ".git": "",
+        "asv.conf.json": "{}",
         "code/plugin.py": PLUGIN,
         "code/revision.py": "raise SystemExit('the working tree is never measured')",
         "study.toml": STUDY,
         "suite/__init__.py": "",
-        "suite/qp.py": "import harness\nglobals().update(harness.asv.suite('../study.toml'))",
+        "suite/qp.py": "import harness\nglobals().update(harness.asv.suite('study.toml'))",
     }.items():
         (path := home / "repository" / name).parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)

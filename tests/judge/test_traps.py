@@ -26,6 +26,12 @@ def test_planted_problems_get_no_false_verdict(base):
     assert sum(verdict == "unverified" for _, _, verdict in found) <= 0.02 * len(found)
 
 
+@pytest.mark.parametrize("seed", [86, 1508, 4555, 5436, 7713, 8645])
+def test_rare_planted_problems_get_no_false_verdict(seed):
+    """A far origin beside a ray or a narrow contradiction, and variables that only limits size."""
+    assert all(found in (right, "unverified") for _, right, found in trial(seed))
+
+
 def test_small_residuals_far_from_the_solution():
     """LISWET7 of Maros and Mészáros, whose published optimum is 498.84089."""
     n = 10002

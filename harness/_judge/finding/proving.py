@@ -168,7 +168,9 @@ def _hangs_on_rounding(program: Program, reference: Solvable) -> bool:
     if reference.evidence is Evidence.KNOWN:
         return False
     sides = np.abs(program.without_dust.sides)
-    lost = sides[sides < 16 * DUST * (abs(program.rows) @ np.abs(reference.solutions[0]))]
+    # Rows that hold only to within rounding may hide a contradiction far below their right sides.
+    share = 1e-6 if reference.doubt and reference.doubt.loose else 16 * DUST
+    lost = sides[sides < share * (abs(program.rows) @ np.abs(reference.solutions[0]))]
     return reference.nearly_infeasible is None or bool(np.count_nonzero(lost))
 
 

@@ -66,7 +66,7 @@ def refine(
     The solver only has to reveal which constraints bind. Where its answer is too rough for that,
     it is asked for a correction. ``settle`` explains ``definite`` and ``sharp``.
     """
-    if (first := _first_guess(conditions, solve)) is None:
+    if (first := first_guess(conditions, solve)) is None:
         return None
     later = corrections(conditions, first, solve, _CORRECTIONS, radius=_FAR, zoom=_FAR)
     for pair in chain([first], (corrected for corrected, _, _ in later)):
@@ -76,7 +76,7 @@ def refine(
     return _with_exact_zeros(best) if best.share <= ROUNDING else None
 
 
-def _first_guess(conditions: Conditions, solve: Solve) -> Pair | None:
+def first_guess(conditions: Conditions, solve: Solve) -> Pair | None:
     """A solver's pair without the far limits, or with them if x then lies as far."""
     offset, lower, upper = conditions.offset, conditions.lower, conditions.upper
     inequality = (np.arange(len(offset)) >= conditions.n) & (lower == 0)

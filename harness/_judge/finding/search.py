@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import scipy.sparse as spa
 from qpsolvers import Problem
 
 from harness._judge.checking.rational import exact_solution
@@ -14,8 +16,9 @@ from harness._judge.checking.unsolvable import SLOPE_ROUNDING
 from harness._judge.checking.witnesses import Farkas, Optimal, Ray, Witness, feasible
 from harness._judge.finding.agreement import Activity, agreed_variables
 from harness._judge.finding.certificates import elastic, recession
-from harness._judge.finding.refinement import Refined, refine
-from harness._judge.reference import MORE_TIME, Unknown
+from harness._judge.finding.refinement import Refined, first_guess, refine
+from harness._judge.measuring.misses import own_violation
+from harness._judge.reference import MORE_TIME, NARROW, Unknown
 from harness._model.answer import Answer, Status
 from harness._model.arrays import Mask, Vector, largest
 from harness._model.convexity import definite_variables
@@ -28,6 +31,8 @@ from harness._numerics.program import Program
 #: Solves a problem within so many seconds. Raises ``ProposerLost`` if it hangs or crashes.
 Proposer = Callable[[Problem, float], Answer | None]
 
+#: A point this large in balanced units is far from all that the data suggest.
+_STRAYED = 1e3
 #: Entries of a certificate below these shares of the largest are tried as zeros, in turn.
 _ZERO_THRESHOLDS = (1e-20, 1e-12)
 
@@ -146,12 +151,27 @@ class Search:
         exact = _exact(found)
         values = found.values if exact is None else exact
         x, rows = values[:n], slice(conditions.n, None)
-        if exact is not None and values[rows].any():
-            yield Farkas(values[rows], x, True)
-        for multipliers in _swept(found, rows):
-            yield Farkas(multipliers, x, False)
+        for nearest in self._nearest_points(x, conditions, solve):
+            if exact is not None and values[rows].any():
+                yield Farkas(values[rows], nearest, True)
+            for multipliers in _swept(found, rows):
+                yield Farkas(multipliers, nearest, False)
         if feasible(program, x):
             self._feasible, self._feasible_exactly = x, exact is not None and not values[rows].any()
+
+    def _nearest_points(self, x: Vector, conditions: Conditions, solve: Solve) -> Iterator[Vector]:
+        """The point of least violation, and then one nearer the origin if that has strayed.
+
+        Nothing keeps x from going so far that rounding there hides any contradiction.
+        """
+        yield x
+        n, size = len(x), len(conditions.offset)
+        if largest(x / conditions.units[:n]) > _STRAYED:
+            pull = spa.diags_array((np.arange(size) < n) / _STRAYED**2)
+            pair = first_guess(replace(conditions, matrix=conditions.matrix + pull), solve)
+            nearer = x if pair is None else (conditions.units * pair.high)[:n]
+            if own_violation(self._program, nearer) <= NARROW:
+                yield nearer
 
     def _rays(self, solve: Solve, undo_units: bool, start: Vector) -> Iterator[Ray]:
         n = len(start)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from harness._judge.stack import Stack, each_largest, times
 from harness._model.arrays import Mask, Vector
-from harness._numerics.reductions import group_max, group_sum
+from harness._numerics.reductions import group_max, group_min, group_sum
 
 #: A number for each variable. Variables with the same number form a group.
 Labels = NDArray[np.intp]
@@ -26,6 +26,8 @@ _LEAST_SHARE = 0.2
 _NEGLIGIBLE = 1e-4
 #: A larger value may be large only through its origin.
 _FAR_FROM_ORIGIN = 100.0
+#: A limit this far away says nothing of a variable's size.
+_FAR_LIMIT = 1e9
 #: A slope below this share of its terms comes from the rounding of the data.
 _ROUNDED_SLOPE = 1e-12
 #: A scale above this share of the largest variable is rounded up to that variable.
@@ -40,10 +42,9 @@ def variable_scales(stack: Stack, x: Vector, largest: Vector, known: Mask | bool
     """
     sizes, largest = np.abs(x) * known, largest[:, None]
     lower, upper = stack.limits
-    units = _balanced_units(stack, sizes, largest)
-    negligible = _NEGLIGIBLE * np.minimum(
-        largest.clip(max=1.0), units * each_largest(sizes / units)[:, None]
-    )
+    units = _balanced_units(stack, x, sizes, largest)
+    in_balance = each_largest(sizes.clip(max=_FAR_FROM_ORIGIN) / units)[:, None]
+    negligible = _NEGLIGIBLE * np.minimum(largest.clip(max=1.0), units * in_balance)
     values = np.where(sizes < negligible, 0.0, sizes)
 
     def largest_in(groups: Labels) -> Vector:
@@ -124,7 +125,7 @@ def lower_quartile(values: Vector) -> Vector:
     return np.asarray(ordered[np.arange(len(values)), places])
 
 
-def _balanced_units(stack: Stack, sizes: Vector, largest: Vector) -> Vector:
+def _balanced_units(stack: Stack, x: Vector, sizes: Vector, largest: Vector) -> Vector:
     """A unit for each variable, in which all have a like effect on the problem.
 
     With curvature it is 1/√Pⱼⱼ, so that one unit of any variable costs the same. A variable with
@@ -135,17 +136,14 @@ def _balanced_units(stack: Stack, sizes: Vector, largest: Vector) -> Vector:
     if curved.all():
         return units
     # The sweeps start from units in which those variables are as large as the dearest variable.
-    # One that is 0 counts with the least value at which it would make up a row's right side.
-    near = sizes.clip(max=_FAR_FROM_ORIGIN)
-    dearest = each_largest(np.where(curved, near / units, np.sqrt(np.abs(stack.q) * near)))
-    for fallback in (each_largest(largest / units * curved), 1.0):
+    priced = each_largest(np.sqrt(np.abs(stack.q) * sizes.clip(max=_FAR_FROM_ORIGIN)) * ~curved)
+    dearest = np.maximum(priced, _origin_free_size(stack, x, sizes * curved, units))
+    for fallback in (each_largest(curved / units), 1.0):
         dearest = np.where(dearest > 0, dearest, fallback)
-    row, column, entry = stack.entries
-    reaches = np.abs(stack.sides.ravel()[row] / entry)
-    nearest = -group_max(column[reaches > 0], -reaches[reaches > 0], sizes.size, -np.inf)
-    start = np.where(sizes > 0, sizes, np.minimum(nearest.reshape(sizes.shape), largest))
+    start = np.where(sizes > 0, sizes, np.minimum(_sizes_from_limits(stack), largest))
     logs = np.log(np.where(curved, units, start / dearest[:, None])).ravel()
 
+    row, column, entry = stack.entries
     linking = np.bincount(row)[row] > 1
     row, column, entry = row[linking], column[linking], np.log(np.abs(entry[linking]))
     row_lengths, column_lengths = np.bincount(row)[row], np.bincount(column, minlength=sizes.size)
@@ -155,6 +153,15 @@ def _balanced_units(stack: Stack, sizes: Vector, largest: Vector) -> Vector:
         matching = group_sum(column, row_means[row] - entry, sizes.size)
         logs[moving] = matching[moving] / column_lengths[moving]
     return np.exp(logs).reshape(sizes.shape)
+
+
+def _sizes_from_limits(stack: Stack) -> Vector:
+    """The least value at which each variable would make up a right side or a bound, or else 1."""
+    (row, column, entry), bounds = stack.entries, np.abs([stack.lb, stack.ub])
+    reaches = np.abs(stack.sides.ravel()[row] / entry)
+    rows = group_min(column[reaches > 0], reaches[reaches > 0], stack.q.size).reshape(stack.q.shape)
+    sizes = np.minimum(rows, np.where(bounds > 0, bounds, np.inf).min(axis=0))
+    return np.where(sizes < _FAR_LIMIT, sizes, 1.0)
 
 
 def _largest_in_sums(stack: Stack, x: Vector, scales: Vector) -> Vector:

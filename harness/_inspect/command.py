@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import replace
@@ -21,7 +20,7 @@ from harness._inspect.causes import likely_causes
 from harness._inspect.in_process import attempt_here
 from harness._inspect.measures import measure
 from harness._inspect.stored import Rows, checked_again
-from harness._inspect.subject import Subject, chosen_solver, from_run, from_set
+from harness._inspect.subject import Subject, chosen_solver, subject_of
 from harness._inspect.unsolvable import why_unsolvable
 from harness._judge.finding.proving import judge_of
 from harness._judge.measuring.judge import Judge
@@ -39,12 +38,12 @@ from harness._plugins.silence import silenced
 from harness._report.document import Block, Bullets, Heading
 from harness._report.output.terminal import show
 from harness._reproduce.mps import mps_of
-from harness._reproduce.script import DATA, SCRIPT, save_script
+from harness._reproduce.script import DATA, SCRIPT, require_room, save_script
 from harness._reproduce.solving import SolveRequest, attempt_in_child, repeating_call
 from harness._running.display import seeking
 from harness._running.proposers import Proposers
 from harness._running.timing import Attempt
-from harness._store.manifest import FILE_NAME, SolverRecord
+from harness._store.manifest import SolverRecord
 from harness._study.spec import study_from
 
 #: Seconds for each solve, unless the run had a ``--timeout``.
@@ -81,19 +80,14 @@ def inspect_problem(
     if in_process and save is not None:
         raise InputError("--in-process makes one solve, and --save needs more: give one at a time")
     if save is not None:
-        _require_room(save)
+        require_room("--save", save, SCRIPT, DATA, _MPS)
     # A logger that a plugin sets up while it is silenced would stay silent.
     quietly = nullcontext if in_process else silenced
     with quietly():
         registry = load_registry(plugins)
     registry.form(form)
-    study = study_from({"set": [source], "param": params, "data": list(data), "seed": seed})
-    if source not in registry.sets and os.path.isfile(Path(source, FILE_NAME)):  # noqa: PTH113
-        subject = from_run(Path(source), set_label, problem, study, registry)
-    elif set_label is not None:
-        raise InputError(f"--set chooses among the sets of a run, and {source} is not a run")
-    else:
-        subject = from_set(study, problem, registry)
+    flags = study_from({"param": params, "data": list(data) or None, "seed": seed})
+    subject = subject_of(source, problem, set_label, flags, registry)
     with quietly():
         record = None if solver is None else chosen_solver(subject, solver, accuracy, registry)
         changes = [] if record is None else _version_change(record, registry)
@@ -214,15 +208,6 @@ def _worst_variables(row: Mapping[str, Any], judge: Judge) -> list[VariableError
         return []
     worst = judge.worst_variables(np.asarray(row["x"], float), _MOST_VARIABLES)
     return [each for each in worst if each.error]
-
-
-def _require_room(folder: Path) -> None:
-    """Raise ``InputError`` if saving to ``folder`` would replace a file."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"--save needs a folder, and {folder} is a file")
-    for name in (SCRIPT, DATA, _MPS):
-        if (folder / name).exists():
-            raise InputError(f"{folder / name} exists already; give --save another folder")
 
 
 def _save(

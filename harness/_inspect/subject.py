@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,7 +16,7 @@ from harness._model.judgement import JUDGE_VERSION
 from harness._model.problem_set import Case
 from harness._model.scale_table import checked_scale, scale_text
 from harness._plugins.registry import Registry
-from harness._store.manifest import Manifest, SolverRecord, read_manifest
+from harness._store.manifest import FILE_NAME, Manifest, SolverRecord, read_manifest
 from harness._store.reading import RESULTS, part_files, read_part, read_results
 from harness._study.sets import OpenSet, open_sets
 from harness._study.solvers import resolve_solvers
@@ -31,6 +32,18 @@ class Subject:
     manifest: Manifest | None = None
     rows: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+
+def subject_of(
+    source: str, problem: str | None, set_label: str | None, flags: Study, registry: Registry
+) -> Subject:
+    """A problem of a run, or else of a set or a file, which ``flags`` give data and parameters."""
+    study = study_from({"set": [source]}, onto=replace(flags, scale={}))
+    if source not in registry.sets and os.path.isfile(Path(source, FILE_NAME)):  # noqa: PTH113
+        return from_run(Path(source), set_label, problem, study, registry)
+    if set_label is not None:
+        raise InputError(f"--set chooses among the sets of a run, and {source} is not a run")
+    return from_set(study, problem, registry)
 
 
 def from_set(study: Study, name: str | None, registry: Registry) -> Subject:

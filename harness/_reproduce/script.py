@@ -26,6 +26,15 @@ _LARGEST_IN_FULL = 400
 _Point: TypeAlias = "Vector | Sequence[float | Fraction]"
 
 
+def require_room(flag: str, folder: Path, *names: str) -> None:
+    """Raise ``InputError`` if writing these files to the folder of ``flag`` would replace one."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{flag} needs a folder, and {folder} is a file")
+    for path in (folder / name for name in names):
+        if path.exists() or path.is_symlink():
+            raise InputError(f"{path} exists already; give {flag} another folder")
+
+
 def write_script(
     folder: Path,
     request: SolveRequest,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +10,7 @@ from time import monotonic
 
 from rich.console import Console
 
-from harness._inspect.subject import Subject, chosen_solver, from_run, from_set
+from harness._inspect.subject import Subject, chosen_solver, subject_of
 from harness._model.errors import InputError
 from harness._model.given_scales import with_scale
 from harness._model.judgement import DEFAULT_TOLERANCE, PROOF_SECONDS, Verdict
@@ -20,7 +19,7 @@ from harness._model.verdicts import checked_tolerance
 from harness._plugins.registry import Registry, load_registry
 from harness._plugins.silence import silenced
 from harness._report.wording import counted
-from harness._reproduce.script import DATA, SCRIPT
+from harness._reproduce.script import DATA, SCRIPT, require_room
 from harness._reproduce.solving import SolveRequest
 from harness._running.display import say
 from harness._shrink import wording
@@ -29,10 +28,10 @@ from harness._shrink.result import write_result
 from harness._shrink.sameness import verdict
 from harness._shrink.search import Search, Settings
 from harness._shrink.trials import Workers
-from harness._store.manifest import FILE_NAME, SolverRecord
+from harness._store.manifest import SolverRecord
 from harness._store.problem_file import save_problem
 from harness._study.solvers import preset_options, resolve_solvers
-from harness._study.spec import SolverSpec, Study, study_from
+from harness._study.spec import SolverSpec, Study
 
 SHRUNK, NOT_SHRUNK, INTERRUPTED = 0, 1, 130
 _FAILURES = (Verdict.WRONG, Verdict.FAILED)
@@ -57,11 +56,11 @@ def shrink(
     """Shrink one problem of a set, a file or a run into ``out``, and give the exit status."""
     if not 0 < minutes < math.inf:
         raise InputError(f"minutes must be a positive number, but is {minutes:g}")
-    _require_room(out)
+    require_room("--out", out, DATA, SCRIPT)
     with silenced():
         registry = load_registry(flags.plugin)
     registry.form(form)
-    subject = _subject(source, problem, set_label, flags, registry)
+    subject = subject_of(source, problem, set_label, flags, registry)
     with silenced():
         record = chosen_solver(subject, solver, accuracy, registry)
         settings = _settings(subject, record, form, tolerance, flags, registry)
@@ -76,7 +75,7 @@ def shrink(
             say(console, *obstacle, *_stored_failures(subject, record, form))
             return NOT_SHRUNK
         say(console, wording.outcome(search.steps[0], settings))
-        _require_room(out)
+        require_room("--out", out, DATA, SCRIPT)
         progress = _Progress(search, out, console)
         try:
             status, caveats = _searched(search, settings, minutes, progress)
@@ -91,25 +90,6 @@ def shrink(
         needs = write_result(best, settings, workers, description, out)
     say(console, f"Wrote {out / DATA} and {out / SCRIPT}, which needs {needs}.")
     return status
-
-
-def _require_room(out: Path) -> None:
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out needs a folder, and {out} is a file")
-    for path in (out / DATA, out / SCRIPT):
-        if path.exists() or path.is_symlink():
-            raise InputError(f"{path} exists already; give --out another folder")
-
-
-def _subject(
-    source: str, problem: str | None, set_label: str | None, flags: Study, registry: Registry
-) -> Subject:
-    study = study_from({"set": [source]}, onto=replace(flags, scale={}))
-    if source not in registry.sets and os.path.isfile(Path(source, FILE_NAME)):  # noqa: PTH113
-        return from_run(Path(source), set_label, problem, study, registry)
-    if set_label is not None:
-        raise InputError(f"--set chooses among the sets of a run, and {source} is not a run")
-    return from_set(study, problem, registry)
 
 
 def _settings(

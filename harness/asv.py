@@ -35,7 +35,7 @@ def suite(study: str | os.PathLike[str]) -> dict[str, type[Any]]:
     """
     caller = Path(sys._getframe(1).f_globals.get("__file__", "")).parent
     above = [folder for folder in caller.parents if any(folder.glob("asv*.conf.json*"))]
-    places = (Path(folder, study) for folder in (caller, *above, ""))
+    places = (Path(folder, study) for folder in (caller, *above, Path()))
     wanted = read_study(next((path.resolve() for path in places if path.is_file()), Path(study)))
     subject = Subject(wanted)
     solvers, forms, cases, _ = subject.names

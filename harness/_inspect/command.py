@@ -26,7 +26,7 @@ from harness._judge.finding.proving import judge_of
 from harness._judge.measuring.judge import Judge
 from harness._judge.reference import Solvable, Unknown, Unsolvable
 from harness._model.answer import Answer, Status
-from harness._model.arrays import digest_of, sparse, with_matrices
+from harness._model.arrays import DUST, digest_of, sparse, with_matrices
 from harness._model.errors import InputError
 from harness._model.given_scales import with_scale
 from harness._model.judgement import DEFAULT_TOLERANCE, JUDGE_VERSION, PROOF_SECONDS, Verdict
@@ -207,7 +207,7 @@ def _worst_variables(row: Mapping[str, Any], judge: Judge) -> list[VariableError
     if row["x"] is None:
         return []
     worst = judge.worst_variables(np.asarray(row["x"], float), _MOST_VARIABLES)
-    return [each for each in worst if each.error]
+    return [each for each in worst if each.error > DUST]
 
 
 def _save(
@@ -231,7 +231,9 @@ def _save(
     unique = None
     if isinstance(judge.reference, Solvable) and judge.reference.agreed is None:
         unique = judge.reference.solutions[0]
-    save_script(save, solve, answer.status, f"{setting}: {outcome}", unique)
+    save_script(
+        save, solve, answer.status, f"{setting}: {outcome}", unique, judge.measure(repeated).worst
+    )
     # An adapter's own rewriting, such as bounds into rows, is not worth the user's names.
     mps = mps_of(case if request.form == "original" else judge.case)
     (save / _MPS).write_text(mps, encoding="utf-8")
@@ -258,8 +260,9 @@ def _outcome(judge: Judge, answer: Answer) -> str:
         return f"the solver finds no solution{exists}{words}"
     found = judge.measure(answer)
     words = f"the answer is {verdict_of(answer.status, found.low, found.high, DEFAULT_TOLERANCE)}"
-    words += "" if found.error is None else f", with an error of {found.error:.2g}"
-    if found.worst and found.low > DEFAULT_TOLERANCE:
-        value, right_value = distinct_digits(found.worst.value, found.worst.right_value)
-        words += f". {found.worst.name} is {value} and should be {right_value}"
+    if worst := found.worst:
+        value, right_value = distinct_digits(worst.value, worst.right_value)
+        words += f", with an error of {worst.error:.2g}"
+        if found.low > DEFAULT_TOLERANCE:
+            words += f". {worst.name} is {value} and should be {right_value}"
     return words

@@ -22,6 +22,8 @@ class VariableError(NamedTuple):
     right_value: float
     scale: float
     error: float
+    #: Its index in x. A stored row does not have it.
+    position: int | None = None
 
 
 class Measure(NamedTuple):

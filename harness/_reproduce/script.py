@@ -11,8 +11,9 @@ import numpy as np
 from qpsolvers import Problem
 
 from harness._model.answer import Answer, Status
-from harness._model.arrays import Vector
+from harness._model.arrays import Vector, largest
 from harness._model.errors import InputError
+from harness._model.measure import VariableError
 from harness._model.text import plain, python_literal
 from harness._plugins.registry import load_registry
 from harness._plugins.silence import silenced
@@ -41,6 +42,7 @@ def write_script(
     answer: Answer,
     description: str,
     solution: _Point | None = None,
+    worst: VariableError | None = None,
     *,
     literal: bool = False,
     is_equivalent: Callable[[Problem], bool] = lambda posed: True,
@@ -54,12 +56,15 @@ def write_script(
 
     ``description`` may be any text, of any number of lines, and becomes the docstring.
     ``solution`` is the problem's unique solution, which the script compares the answer with.
+    ``worst`` is the variable that was furthest off, which it also holds to its own scale.
     With ``literal`` the script holds all numbers itself, and a ``Fraction`` is written as ``1/3``.
     Without it, they go into ``folder/problem.npz``. Files that exist are replaced.
     """
     found = repeating_call(request, answer) if request.form == "original" else None
     call = found[0] if found and is_equivalent(found[0].problem) else None
-    save_script(folder, call or request, answer.status, description, solution, literal=literal)
+    save_script(
+        folder, call or request, answer.status, description, solution, worst, literal=literal
+    )
     return call is None
 
 
@@ -69,6 +74,7 @@ def save_script(
     status: Status,
     description: str,
     solution: _Point | None,
+    worst: VariableError | None = None,
     *,
     literal: bool = False,
 ) -> None:
@@ -80,7 +86,7 @@ def save_script(
         *(_literal_problem(solve.problem, solution) if literal else _stored_problem(arrays)),
         *_watch(status, solve.timeout),
         *(_by_qpsolvers(solve) if isinstance(solve, Call) else _by_harness(solve)),
-        *_comparison(solve, arrays.get("expected"), "expected" if literal else "data['expected']"),
+        *_comparison(solve, arrays.get("expected"), worst, literal=literal),
     ]
     modules = ["numpy as np", "qpsolvers", *["pathlib"] * (not literal)]
     modules += ["scipy.sparse as spa"] * any(name.endswith("_data") for name in arrays)
@@ -186,12 +192,25 @@ def _by_harness(request: SolveRequest) -> Iterator[str]:
     yield "if solution.traceback: print(solution.traceback)"
 
 
-def _comparison(solve: Call | SolveRequest, expected: Vector | None, name: str) -> Iterator[str]:
-    """Print how far off the answer is. The script knows the solution as ``name``."""
+def _comparison(
+    solve: Call | SolveRequest,
+    expected: Vector | None,
+    worst: VariableError | None,
+    *,
+    literal: bool,
+) -> Iterator[str]:
+    """Print how far off the answer is."""
     if expected is not None:
+        name = "expected" if literal else "data['expected']"
         error = f"abs(solution.x - {name}).max()" + f" / abs({name}).max()" * bool(expected.any())
         found = "solution.found" if isinstance(solve, Call) else "solution.x is not None"
         yield f"print('expected:', {name})"
+        # One norm would let a large variable hide this one's error.
+        if worst and worst.scale < largest(expected):
+            value, right = f"solution.x[{worst.position}]", f"{name}[{worst.position}]"
+            words = f"{plain(worst.name)!a}, 'is', {value}, 'and should be', {right}"
+            yield f"if {found}: print({words})"
+            error = f"max({error}, abs({value} - {right}) / {worst.scale!r})"
         yield f"if {found}: print('error:', {error})"
     elif isinstance(solve, Call):
         yield "if solution.found: print('primal residual:', solution.primal_residual())"

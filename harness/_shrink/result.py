@@ -39,7 +39,14 @@ def write_result(
         description += f"\nOne of the solutions is x = {reference.solutions[0].tolist()}."
     request, is_equivalent = settings.request_for(problem), partial(_same_truth, best, workers)
     needs_harness = write_script(
-        out, request, answer, description, solution, literal=literal, is_equivalent=is_equivalent
+        out,
+        request,
+        answer,
+        description,
+        solution,
+        best.measure.worst,
+        literal=literal,
+        is_equivalent=is_equivalent,
     )
     needs = "the harness" if needs_harness else "qpsolvers and the solver"
     return needs if literal else f"{needs}, and reads {DATA}"

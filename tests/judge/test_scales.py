@@ -197,3 +197,45 @@ def test_real_answers_to_problems_of_mixed_origins_and_units(name):
     solvers = "osqp", "scs", "clarabel", "piqp", "qpalm", "daqp"
     found = {pair for seed in range(2) for pair in verdicts(KINDS[name], seed, solvers)}
     assert found == {("correct", "correct"), ("wrong", "wrong")}
+
+
+def test_a_few_values_in_moderate_steps_are_not_one_kind():
+    x = np.array([101325.0, 3000, 90, 2])
+    problem = Problem(np.eye(4), -x)
+    assert harness.verify(problem, x * (1 + 1e-4)).verdict == "correct"
+    assert harness.verify(problem, moved(x, 3, 1.0)).verdict == "wrong"
+
+
+def test_a_narrow_range_at_a_far_origin_must_be_kept():
+    lane = {"lb": np.array([499990.0]), "ub": np.array([500010.0])}
+    problem = Problem(np.eye(1), np.array([-5e5]), **lane)
+    assert [harness.verify(problem, [x]).verdict for x in (500009, 500300)] == ["correct", "wrong"]
+
+
+def test_a_far_origin_makes_no_variable_barely_determined():
+    x = np.r_[np.full(5, 5e5), -0.2]
+    found = harness.verify(Problem(np.eye(6), -x), moved(x, 5, 0.18))
+    assert found.verdict == "wrong"
+    assert "barely" not in found.reason
+
+
+def test_a_model_is_judged_on_its_own_variables_though_its_costs_are_on_auxiliary_ones():
+    cp = pytest.importorskip("cvxpy")
+    place, steer = cp.Variable(10, name="place"), cp.Variable(name="steer")
+    cost = cp.sum_squares(place - 5e5) + cp.square(steer + 0.2)
+    model = cp.Problem(cp.Minimize(cost), [place <= 5e5 - 3])
+    place.value, steer.value = np.full(10, 5e5 - 3), -0.02
+    assert harness.verify(model).reason.startswith("steer is -0.02 and should be -0.20.")
+    assert harness.verify(model, scale={"steer": INF}).verdict == "correct"
+
+    x = cp.Variable(2)
+    for norm in cp.sum_squares, cp.norm1:
+        exact_fit = cp.Problem(cp.Minimize(norm(x - [1, 2])))
+        for step, verdict in (1e-4, "correct"), (1e-2, "wrong"):
+            x.value = np.array([1, 2]) + step
+            assert harness.verify(exact_fit).verdict == verdict
+
+    J, joints = np.random.default_rng(0).normal(size=(3, 7)), cp.Variable(7)
+    reach = cp.sum_squares(J @ joints - 0.1) + 1e-12 * cp.sum_squares(joints)
+    joints.value = np.linalg.pinv(J) @ np.full(3, 0.1) + 0.1 * np.linalg.svd(J)[2][-1]
+    assert "barely determines" in harness.verify(cp.Problem(cp.Minimize(reach))).reason

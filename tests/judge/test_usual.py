@@ -77,7 +77,7 @@ def test_a_saddle_point_is_not_proved():
 
 
 def numbers(measure):
-    return np.array([*measure[:5], measure.objective, *(measure.worst or ())[3:]], dtype=float)
+    return np.array([*measure[:5], measure.objective, *(measure.worst or ())[3:5]], dtype=float)
 
 
 @pytest.mark.parametrize("off", [0, 1e-12, 1e-6, 1e-2, np.nan])

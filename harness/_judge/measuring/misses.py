@@ -8,16 +8,18 @@ import numpy as np
 
 from harness._judge.measuring.scales import variable_scales
 from harness._judge.stack import Stack, each_largest, times
-from harness._model.arrays import Vector
+from harness._model.arrays import DUST, Mask, Vector
 from harness._model.measure import SLACK, Measure
 from harness._model.names import constraint_name
 from harness._model.problem_set import Case
 from harness._numerics.program import Program
-from harness._numerics.reductions import group_max
+from harness._numerics.reductions import group_max, group_min
 
 #: The objective's scale is at least this share of what the variables cost at their scales. So a
 #: point whose variables are all within 1% of the tolerance has a good enough objective.
 COST_SHARE = 0.01 / SLACK
+#: The most auxiliary variables that are followed, one through another.
+_NESTING = 4
 
 
 def shares(amounts: Vector, scales: Vector) -> Vector:
@@ -33,16 +35,35 @@ def largest_terms(stack: Stack, sizes: Vector) -> Vector:
     return group_max(row, terms, stack.sides.size, 0.0).reshape(stack.sides.shape)
 
 
-def violations(stack: Stack, x: Vector, values: Vector, scales: Vector) -> Vector:
+def with_auxiliaries(stack: Stack, auxiliary: Mask, sizes: Vector) -> Vector:
+    """The sizes, with each auxiliary variable as large as the others make it in one of its rows."""
+    row, column, entry = stack.entries
+    sizes, waiting = sizes * ~auxiliary, auxiliary
+    for _ in range(_NESTING if auxiliary.any() else 0):
+        implied = largest_terms(stack, sizes).ravel()[row] / np.abs(entry)
+        least = group_min(column[implied > 0], implied[implied > 0], sizes.size).reshape(
+            sizes.shape
+        )
+        sizes, waiting = np.where(waiting & (least < inf), least, sizes), waiting & (least == inf)
+    return sizes
+
+
+def violations(
+    stack: Stack, x: Vector, values: Vector, scales: Vector, ranges: Vector | None = None
+) -> Vector:
     """How far x breaks each row, each lower bound and each upper bound, as shares of their scales.
 
     A constraint's scale is the largest of its right side, the sum of its terms at ``values``, and
-    any one term with the variable at its scale.
+    any one term with the variable at its scale. It is at most the terms at the ``ranges``.
     """
-    terms = np.maximum(times(abs(stack.rows), np.abs(values)), largest_terms(stack, scales))
+    magnitudes = abs(stack.rows)
+    terms = np.maximum(times(magnitudes, np.abs(values)), largest_terms(stack, scales))
     excess = np.hstack([stack.violations(x)[0], stack.lb - x, x - stack.ub])
     sides = np.abs(np.hstack([stack.sides, stack.lb, stack.ub]))
-    return shares(excess, np.maximum(sides, np.hstack([terms, scales, scales])))
+    sizes = np.maximum(sides, np.hstack([terms, scales, scales]))
+    if ranges is not None:
+        sizes = np.minimum(sizes, np.hstack([times(magnitudes, ranges), ranges, ranges]))
+    return shares(excess, sizes)
 
 
 def worst_constraint(case: Case, broken: Vector) -> str:
@@ -60,15 +81,16 @@ def worst_constraint(case: Case, broken: Vector) -> str:
 
 def objective_change(
     stack: Stack, x: Vector, start: Vector, scales: Vector
-) -> tuple[Vector, Vector, Vector]:
-    """f(x) - f(start), the objective's scale, and what each variable costs at its scale."""
+) -> tuple[Vector, Vector]:
+    """f(x) - f(start), and the objective's scale."""
     slope, step = times(stack.P, start), x - start
     gradient = slope + stack.q
-    costs = costs_at(scales, gradient, stack.diagonal)
     terms = np.abs(np.vecdot(start, slope)) / 2 + np.vecdot(np.abs(stack.q), np.abs(start))
     change = np.vecdot(step, gradient + times(stack.P, step) / 2)
-    scale = np.maximum(terms, COST_SHARE * costs.sum(axis=1))
-    return change, np.where(scale == 0, inf, scale), costs  # An objective of 0 cannot be missed.
+    costs = costs_at(scales, gradient, stack.diagonal).sum(axis=1)
+    # An optimum of 0 has no size of its own, and leaves the verdict to the variables.
+    scale = np.where(terms > DUST * costs, np.maximum(terms, COST_SHARE * costs), costs)
+    return change, np.where(scale == 0, inf, scale)  # An objective of 0 cannot be missed.
 
 
 def costs_at(steps: Vector, gradient: Vector, diagonal: Vector) -> Vector:
@@ -90,7 +112,7 @@ def refutation(case: Case, program: Program, x: Vector, feasible: Vector | None)
     violation, worse = float(broken.max()), None
     if feasible is not None:
         scales = np.maximum(scales, _own_scales(stack, program, feasible))
-        worse = shares(*objective_change(stack, x[None], feasible[None], scales)[:2]).item()
+        worse = shares(*objective_change(stack, x[None], feasible[None], scales)).item()
     violated = worst_constraint(case, broken) if violation else ""
     return Measure(max(violation, worse or 0.0) / SLACK, inf, None, worse, violation, violated)
 

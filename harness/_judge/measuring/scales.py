@@ -21,11 +21,13 @@ Labels = NDArray[np.intp]
 _CURVATURE_GAP, _VALUE_GAP = 10.0, 50.0
 #: A kind with no more than this share of its role's variables borrows from the kind above it.
 _LEAST_SHARE = 0.2
+#: A kind of this many variables shares its scale, whatever a far origin could explain.
+_MANY = 10
 #: Solvers work to absolute tolerances, so data hold leftovers such as a position of 1e-9. A value
 #: counts as 0 if it is below this, and below this share of the largest in balanced units.
 _NEGLIGIBLE = 1e-4
 #: A larger value may be large only through its origin.
-_FAR_FROM_ORIGIN = 100.0
+FAR_FROM_ORIGIN = 100.0
 #: A limit this far away says nothing of a variable's size.
 _FAR_LIMIT = 1e9
 #: A slope below this share of its terms comes from the rounding of the data.
@@ -43,7 +45,7 @@ def variable_scales(stack: Stack, x: Vector, largest: Vector, known: Mask | bool
     sizes, largest = np.abs(x) * known, largest[:, None]
     lower, upper = stack.limits
     units = _balanced_units(stack, x, sizes, largest)
-    in_balance = each_largest(sizes.clip(max=_FAR_FROM_ORIGIN) / units)[:, None]
+    in_balance = each_largest(sizes.clip(max=FAR_FROM_ORIGIN) / units)[:, None]
     negligible = _NEGLIGIBLE * np.minimum(largest.clip(max=1.0), units * in_balance)
     values = np.where(sizes < negligible, 0.0, sizes)
 
@@ -55,14 +57,18 @@ def variable_scales(stack: Stack, x: Vector, largest: Vector, known: Mask | bool
     roles = _roles(stack)
     kinds = _cut_at_gaps(_cut_at_gaps(roles, values, _VALUE_GAP), values / units, _VALUE_GAP)
     own, merged = largest_in(kinds), largest_in(_with_small_kinds_merged(roles, kinds, values))
-    borrowed = np.maximum(merged, units * lower_quartile(merged / units)[:, None])
+    borrowed = np.maximum(merged, units * _lower_quartile(merged / units)[:, None])
     # Where nothing tells a size from an origin, only zeros borrow, and only within their role.
-    unbacked = np.where(own > 0, own, np.where(merged > 0, merged, 1.0))
-    backed = units * _origin_free_size(stack, x, values, units)[:, None]
+    unbacked = np.where(values > 0, values, np.where(merged > 0, merged, 1.0))
+    backed = (
+        units * _origin_free_size(stack, x, _from_origin(stack, kinds, values) / units)[:, None]
+    )
+    # A few values, such as 100,000, 3,000 and 90, are as likely to be of as many kinds.
+    own = np.where(np.bincount(kinds.ravel())[kinds] >= _MANY, own, values)
     scales = np.maximum(own, np.minimum(borrowed, np.where(backed > 0, backed, unbacked)))
 
     shared = _largest_in_sums(stack, x, scales)
-    scales = np.maximum(scales, np.minimum(shared, backed.clip(min=_FAR_FROM_ORIGIN)))
+    scales = np.maximum(scales, np.minimum(shared, backed.clip(min=FAR_FROM_ORIGIN)))
     scales = np.where(scales > _NEARLY_LARGEST * largest, largest, scales)
     farther_limit = np.maximum(np.abs(lower), np.abs(upper))
     scales = np.where(upper - lower > negligible, np.minimum(scales, farther_limit), scales)
@@ -92,16 +98,26 @@ def _with_small_kinds_merged(roles: Labels, kinds: Labels, values: Vector) -> La
     return np.cumsum(stands_alone)[kinds] - 1
 
 
-def _origin_free_size(stack: Stack, x: Vector, values: Vector, units: Vector) -> Vector:
-    """For each program, the largest size in balanced units that no far origin can explain.
+def _from_origin(stack: Stack, kinds: Labels, values: Vector) -> Vector:
+    """The part of each value that no far origin can explain.
+
+    An amount that has a price counts from 0. Another large linear variable counts from the least
+    of its kind, and a large quadratic one not at all, since its slope tells more.
+    """
+    linear = np.where(stack.q != 0, values, values + _group_largest(kinds, -values))
+    return np.where(values <= FAR_FROM_ORIGIN, values, linear * (stack.diagonal <= 0))
+
+
+def _origin_free_size(stack: Stack, x: Vector, sizes: Vector) -> Vector:
+    """For each program, the largest of these sizes in balanced units, and of what slopes show.
 
     A variable that tracks a set point of 500,000 is that large only through its origin. The slope
     of the objective tells how far it is from the set point, wherever the origin lies.
     """
-    curved, slopes = stack.diagonal > 0, np.abs(times(stack.P, x) + stack.q)
-    slopes *= curved & (slopes > _ROUNDED_SLOPE * times(abs(stack.P), np.abs(x)))
-    near = values * ~(curved & (values > _FAR_FROM_ORIGIN))
-    return each_largest(np.maximum(slopes * units, near / units))
+    slopes = np.abs(times(stack.P, x) + stack.q)
+    telling = (stack.diagonal > 0) & (slopes > _ROUNDED_SLOPE * times(abs(stack.P), np.abs(x)))
+    distances = np.where(telling, slopes / np.sqrt(stack.diagonal), 0.0)
+    return each_largest(np.maximum(distances, sizes))
 
 
 def _cut_at_gaps(groups: Labels, values: Vector, gap: float) -> Labels:
@@ -115,10 +131,10 @@ def _cut_at_gaps(groups: Labels, values: Vector, gap: float) -> Labels:
 
 def _group_largest(groups: Labels, values: Vector) -> Vector:
     """For each variable, the largest value in its group."""
-    return group_max(groups.ravel(), values.ravel(), groups.size, 0.0)[groups]
+    return group_max(groups.ravel(), values.ravel(), groups.size, -np.inf)[groups]
 
 
-def lower_quartile(values: Vector) -> Vector:
+def _lower_quartile(values: Vector) -> Vector:
     """The lower quartile of each program's positive values; infinite if it has none."""
     ordered = np.sort(np.where(values > 0, values, np.inf))
     places = ((values > 0).sum(axis=1) - 1).clip(min=0) // 4
@@ -136,8 +152,9 @@ def _balanced_units(stack: Stack, x: Vector, sizes: Vector, largest: Vector) -> 
     if curved.all():
         return units
     # The sweeps start from units in which those variables are as large as the dearest variable.
-    priced = each_largest(np.sqrt(np.abs(stack.q) * sizes.clip(max=_FAR_FROM_ORIGIN)) * ~curved)
-    dearest = np.maximum(priced, _origin_free_size(stack, x, sizes * curved, units))
+    priced = each_largest(np.sqrt(np.abs(stack.q) * sizes.clip(max=FAR_FROM_ORIGIN)) * ~curved)
+    near = sizes * (curved & (sizes <= FAR_FROM_ORIGIN))
+    dearest = np.maximum(priced, _origin_free_size(stack, x, near / units))
     for fallback in (each_largest(curved / units), 1.0):
         dearest = np.where(dearest > 0, dearest, fallback)
     start = np.where(sizes > 0, sizes, np.minimum(_sizes_from_limits(stack), largest))

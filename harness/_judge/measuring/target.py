@@ -13,16 +13,18 @@ import numpy as np
 
 from harness._judge.measuring.free_variables import FreeVariables
 from harness._judge.measuring.misses import (
+    costs_at,
     objective_change,
     own_violation,
     shares,
     violations,
+    with_auxiliaries,
     worst_constraint,
 )
-from harness._judge.measuring.scales import lower_quartile, variable_scales
+from harness._judge.measuring.scales import FAR_FROM_ORIGIN, variable_scales
 from harness._judge.reference import Solvable
 from harness._judge.stack import Stack, each_largest, times
-from harness._model.arrays import DUST, Mask, Vector, largest
+from harness._model.arrays import DUST, EPS, Mask, Vector, largest
 from harness._model.given_scales import given_scales
 from harness._model.judgement import Evidence
 from harness._model.measure import SLACK, Measure, VariableError
@@ -36,6 +38,8 @@ _HUGE = 1e150
 _LARGEST_DUST = 1e-3
 #: A point is called feasible, and its objective optimal, within this share of their scales.
 _HARMLESS = 1e-6
+#: Errors cancel in the objective if they cost less than this share of what each would alone.
+_CANCELLED = 1e-5
 
 
 class Target:
@@ -44,7 +48,7 @@ class Target:
     def __init__(self, case: Case, program: Program, reference: Solvable, solution: Vector) -> None:
         self.case, self.reference, self.solution = case, reference, solution
         self.program = program if reference.evidence is Evidence.EXACT else program.without_dust
-        own = np.ones(len(solution), bool) if case.auxiliary is None else ~case.auxiliary
+        self.own = own = np.ones(len(solution), bool) if case.auxiliary is None else ~case.auxiliary
         #: The user's own variables on which all solutions agree, and those on which they may.
         self.counted = own if reference.agreed is None else own & reference.agreed
         self.undecided = False if reference.undecided is None else own & reference.undecided
@@ -79,6 +83,9 @@ class Comparison:
             sizes = np.maximum(self._sizes, each_largest(self._values))
             own = variable_scales(stack, self._values, sizes)
             self._scales = np.where(counted, self._scales, own)
+        self._auxiliary = ~np.array([target.own for target in targets])
+        #: How far each variable's limits let it move. A narrow range counts only at a far origin.
+        self._ranges = (stack.limits[1] - stack.limits[0]).clip(FAR_FROM_ORIGIN, _HUGE)
         self._matters = np.ones(counted.shape, bool)
         for index, target in enumerate(targets):
             if (given := given_scales(target.case)) is not None:
@@ -92,7 +99,7 @@ class Comparison:
         self._matters[index] = given != inf
         # If no variable matters, the objective and the constraints keep the rule's scales.
         if (self._matters[index] & self._counted[index]).any() or not np.isinf(given).any():
-            for scales in self._scales, self._fixed_scales:
+            for scales in self._scales, self._fixed_scales, self._ranges:
                 np.copyto(scales[index], given.clip(max=_HUGE), where=~np.isnan(given))
 
     def worst_variables(self, count: int) -> list[VariableError]:
@@ -102,18 +109,22 @@ class Comparison:
 
     def _variable(self, index: int, j: int) -> VariableError:
         name = variable_name(self._targets[index].case, j)
-        return VariableError(name, *self._figures[index, j].tolist())
+        value, right_value, scale, error = self._figures[index, j].tolist()
+        return VariableError(name, value, right_value, scale, error, j)
 
     def measures(self) -> list[Measure]:
         """What the three tests find of each point."""
         stack, x, errors = self._stack, self._x, self._errors.max(axis=1)
-        change, objective_scales, costs = objective_change(stack, x, self._best, self._scales)
-        broken = violations(stack, x, self._values, self._scales)
-        # An error of e in a variable of ordinary weight costs e² of what its whole scale does.
-        harmless = np.minimum(_HARMLESS, errors**2 / 1000) * lower_quartile(costs)
-        is_optimal = (errors > 0) & (np.abs(change) <= harmless)
+        scales = np.maximum(self._scales, with_auxiliaries(stack, self._auxiliary, self._scales))
+        change, objective_scales = objective_change(stack, x, self._best, scales)
+        broken = violations(stack, x, self._values, scales, self._ranges)
+        # x is barely determined if its errors cancel in the objective, where each alone would cost.
+        steps = with_auxiliaries(stack, self._auxiliary, self._distances * self._counted)
+        alone = costs_at(steps, stack.q * (stack.diagonal == 0), stack.diagonal).sum(axis=1)
+        is_optimal = (errors > 0) & (np.abs(change) < _CANCELLED * alone)
         norms = each_largest(self._distances * self._counted) / self._sizes
         objective_errors = shares(np.abs(change), objective_scales)
+        objective_errors[objective_errors < EPS**2] = 0.0
         worst = self._errors.argmax(axis=1)
         values = np.vecdot(x, times(stack.P, x) / 2 + stack.q)
         columns = (norms, errors, worst, objective_errors, broken.max(axis=1), is_optimal, values)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from harness._model.answer import Status
 from harness._model.judgement import Verdict
@@ -31,7 +32,7 @@ def worst_cases(run: StoredRun, results: SetResults) -> Iterator[Block]:
     yield Paragraph(f"The worst answer of each solver, for up to five of them.{place}", "note")
     for entry, row in results.worst:
         yield Paragraph(without_folders(_account(entry, row, run.tolerance), run.manifest.command))
-        yield inspection(run, directory, entry, row)
+        yield inspection(run, directory, entry, row, published=True)
 
 
 def the_worst(run: StoredRun, sets: Sequence[SetResults], *, published: bool) -> Iterator[Block]:
@@ -46,7 +47,7 @@ def the_worst(run: StoredRun, sets: Sequence[SetResults], *, published: bool) ->
             f"This explains it{', in the run directory' * (directory == '.')}:",
             "note",
         )
-        yield inspection(run, directory, entry, row)
+        yield inspection(run, directory, entry, row, published=published)
 
 
 def _variable(entry: Entry, row: int, tolerance: float) -> str:
@@ -70,7 +71,9 @@ def _account(entry: Entry, row: int, tolerance: float) -> str:
     return f"{text}. {reason}".rstrip()
 
 
-def inspection(run: StoredRun, directory: str, entry: Entry, row: int) -> Command:
+def inspection(
+    run: StoredRun, directory: str, entry: Entry, row: int, *, published: bool
+) -> Command:
     """The command that explains one row."""
     flags = {"--set": entry.problem_set.label, "--solver": entry.solver.label, "--form": entry.form}
     if any(solver.accuracy != "default" for solver in run.manifest.solvers):
@@ -79,8 +82,17 @@ def inspection(run: StoredRun, directory: str, entry: Entry, row: int) -> Comman
     options = [
         flag + ("=" if v.startswith("-") else " ") + shell_word(v) for flag, v in flags.items()
     ]
+    for file in run.manifest.study.get("plugin", ()):
+        options.append(f"--plugin={shell_word(shown_path(Path(file), published=published))}")
     subjects = [directory, entry.columns.text("problem", row)]
     quoted = [shell_word(word) for word in subjects]
     dashed = any(word.startswith("-") for word in subjects)
     words = [*options, "--", *quoted] if dashed else [*quoted, *options]
     return Command(" ".join(["harness", "inspect", *words]))
+
+
+def shown_path(path: Path, *, published: bool) -> str:
+    """From the working directory. A path outside it is published by its last name alone."""
+    if path.is_relative_to(Path.cwd()):
+        return str(path.relative_to(Path.cwd()))
+    return path.name if published and path.is_absolute() else str(path)

@@ -291,7 +291,8 @@ def test_markdown_is_appended_and_holds_text_but_no_folders(compare, tmp_path):
     compare(old, new, None, settings, markdown=page)
     text = page.read_text()
     assert text.startswith("Earlier\n\n## Regression: 1 new wrong claim.\n")
-    assert "harness inspect --plugin=mine.py new " in text
+    assert "harness inspect new " in text
+    assert " --plugin=mine.py" in text
     assert str(tmp_path.parent) not in text
     html = MarkdownIt().enable("table").render(text)
     assert "&lt;img src=x&gt;|[a](b) `c`\\n# d\\x1b[2J is 2.0 and should be 1.0." in html

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Mapping
 from numbers import Real
@@ -55,13 +56,14 @@ class Settings(NamedTuple):
         return self._replace(options={**self.options, **more})
 
 
-def checked_timeout(timeout: object) -> float | None:
+def checked_timeout(timeout: Any) -> float | None:
     """The seconds, or None for the default."""
     if timeout is None:
         return None
-    if isinstance(timeout, bool) or not isinstance(timeout, Real) or not float(timeout) > 0:
+    is_number = isinstance(timeout, Real) and not isinstance(timeout, bool)
+    if not (is_number and timeout > 0):
         raise InputError(f"timeout must be a positive number of seconds, but is {timeout!r}")
-    return float(timeout)
+    return float(timeout) if timeout < _NO_LIMIT else math.inf
 
 
 def answer_to(problem: Problem, settings: Settings, timeout: float | None) -> Answer:

@@ -68,6 +68,6 @@ def test_solve_has_a_time_limit_unless_told_otherwise():
             limits.append(options["limit"])
             return harness.Answer(harness.Status.FAILED)
 
-    for timeout in (None, 3, math.inf):
+    for timeout in (None, 3, math.inf, 10**400):
         harness.solve(Problem(P, Q), Noting(), timeout=timeout)
-    assert limits == [10.06, 3, None]
+    assert limits == [10.06, 3, None, None]

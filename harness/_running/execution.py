@@ -68,9 +68,11 @@ class Executor:
 
     def run(self, batch: Batch) -> Iterator[list[Row] | Notice]:
         """Give the rows of a batch, but for those of pairs whose budget is spent."""
-        self._cases = pickle.loads(batch.cases)
         if not self._setup.revisits:
             self._judges.clear()
+        self._cases.clear()
+        gc.collect()  # It is quickest now, when nothing of a batch is held.
+        self._cases = pickle.loads(batch.cases)
         timed: list[TimedSolve] = []
         self._crowding.start()
         for solver in sorted({solver for item in batch.items for solver, _ in item.keys}):
@@ -87,6 +89,7 @@ class Executor:
                 if at_once or perf_counter() - self._crowding.started > _SECONDS_BEFORE_JUDGING:
                     yield from self._judge(batch, timed)
                     timed, warmed_up = [], False
+                    gc.collect()
                     self._crowding.start()
             for pipeline in chain(*pipelines):
                 pipeline.close()
@@ -182,9 +185,7 @@ class Executor:
         # Measuring an answer may need a proof too, of the values of its auxiliary variables.
         announce(Stage.OVERHEAD, 0, _OVERHEAD_SECONDS + seconds)
         origin = Origin(batch.problem_set, self.machine.name, self._name, waiting_share)
-        rows = rows_of(timed, [judges[solve.item.position] for solve in timed], origin)
-        gc.collect()
-        yield rows
+        yield rows_of(timed, [judges[solve.item.position] for solve in timed], origin)
 
 
 #: A solve that ends so, on any repeat, is not repeated again.
@@ -210,7 +211,7 @@ def prepare(setup: Setup, worker: str) -> Machine | str:
         _executor = Executor(setup, worker)
     except InputError as error:
         return str(error)
-    # Garbage is collected after judging, and never while a solver is timed.
+    # Garbage is collected between periods of solves, and never while a solver is timed.
     gc.disable()
     gc.freeze()
     return _executor.machine

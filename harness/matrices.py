@@ -7,6 +7,7 @@ from harness._model.arrays import (
     dense,
     entries,
     largest,
+    require_dense_size,
     sparse,
     with_matrices,
 )
@@ -21,6 +22,7 @@ __all__ = [
     "entries",
     "is_far",
     "largest",
+    "require_dense_size",
     "sparse",
     "split_rows",
     "with_matrices",

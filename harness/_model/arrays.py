@@ -11,6 +11,8 @@ import scipy.sparse as spa
 from numpy.typing import NDArray
 from qpsolvers import Problem
 
+from harness._model.errors import Unsupported
+
 Vector: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 #: A dense array or a ``scipy.sparse.csc_matrix``.
@@ -22,6 +24,8 @@ EPS = float(np.finfo(float).eps)
 DUST = 64 * EPS
 #: A condition that holds to this share of its terms holds but for rounding.
 ROUNDING = 16 * EPS
+#: The most entries that a solver may hold densely: 800 MB, of which it makes several copies.
+_DENSE_LIMIT = 10**8
 
 
 def dense(matrix: Matrix) -> Vector:
@@ -33,6 +37,21 @@ def dense(matrix: Matrix) -> Vector:
     """
     array: Vector = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
     return array
+
+
+def require_dense_size(rows: int, columns: int) -> None:
+    """Raise ``Unsupported`` if so many ``rows`` and ``columns`` are too large to hold densely.
+
+    Examples:
+        >>> harness.matrices.require_dense_size(10**6, 10**6)
+        Traceback (most recent call last):
+        Unsupported: as dense matrices the problem has ...
+    """
+    if rows * columns > _DENSE_LIMIT:
+        raise Unsupported(
+            f"as dense matrices the problem has {rows:,} × {columns:,} entries, "
+            f"over the limit of {_DENSE_LIMIT:,}"
+        )
 
 
 def sparse(matrix: Matrix) -> Matrix:

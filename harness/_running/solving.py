@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from qpsolvers import Problem
 
 from harness._model.answer import Answer, Status
-from harness._model.arrays import copied, dense, sparse, with_matrices
+from harness._model.arrays import copied, dense, require_dense_size, sparse, with_matrices
 from harness._model.errors import InputError, Unsupported, described, is_failure, pass_on_signal
 from harness._model.form import Form, IterativeForm, Reformulation
 from harness._model.solver import Solver
@@ -18,9 +18,6 @@ from harness._model.validation import well_formed, well_formed_answer
 from harness._process.tracebacks import traceback_of
 
 T = TypeVar("T")
-
-#: The most entries that are made dense for a solver: 800 MB of them.
-_LARGEST_DENSE = 10**8
 
 
 class FormAndSolver:
@@ -153,8 +150,5 @@ def as_preferred(problem: Problem, solver: Solver) -> Problem:
         return with_matrices(problem, sparse)
     if not is_sparse:
         return problem
-    entries = sum(M.shape[0] * M.shape[1] for M in matrices if M is not None)
-    if entries > _LARGEST_DENSE:
-        size = f"{8 * entries / 2**30:.1f} GB"
-        raise Unsupported(f"{solver.name} takes dense matrices, and these would need {size}")
+    require_dense_size(sum(M.shape[0] for M in matrices if M is not None), len(problem.q))
     return with_matrices(problem, dense)

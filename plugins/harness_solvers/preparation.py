@@ -9,10 +9,7 @@ import scipy.sparse as spa
 from qpsolvers import Problem
 
 import harness
-from harness.matrices import bounds_of
-
-#: The most entries that a solver may hold densely: 800 MB, of which it makes several copies.
-DENSE_LIMIT = 10**8
+from harness.matrices import bounds_of, require_dense_size
 
 
 def prepare(
@@ -27,17 +24,17 @@ def prepare(
         constraint: Add 0 ≤ 1 if there is no other, or qpsolvers would call SciPy's LSQR instead.
     """
     sparse = storage == "sparse" or (storage == "any" and problem.has_sparse)
-    if not sparse:
-        _refuse_if_too_dense(problem)
-    P, G, A = (_matrix(part, sparse) for part in (problem.P, problem.G, problem.A))
     q, h, b, lb, ub = map(_array, (problem.q, problem.h, problem.b, problem.lb, problem.ub))
+    n = len(q)
+    if not sparse:  # Bounds count too, since several solvers take them as rows.
+        require_dense_size(sum([len(part) for part in (q, h, b, lb, ub) if part is not None]), n)
+    P, G, A = _matrix(problem.P, sparse), _matrix(problem.G, sparse), _matrix(problem.A, sparse)
     drop_rows = finite_h and _infinite(h)
     move_bounds = finite_bounds and (_infinite(lb) or _infinite(ub))
     bare = constraint and all(part is None for part in (h, b, lb, ub))
     if not (drop_rows or move_bounds or bare):
         return harness.Reformulation(Problem(P, q, G, h, A, b, lb, ub))
 
-    n = len(q)
     unlimited = np.full(n, np.inf)
     sides = [np.empty(0) if h is None else h, unlimited, unlimited]
     if move_bounds:
@@ -71,18 +68,6 @@ def _with_original_multipliers(
     z_box = upper - lower if answer.z_box is None else upper - lower + answer.z_box
     boxed = original.lb is not None or original.ub is not None
     return replace(answer, z=z if len(z) else None, z_box=z_box if boxed else None)
-
-
-def _refuse_if_too_dense(problem: Problem) -> None:
-    """Raise ``Unsupported`` if P and the constraints, bounds included, are too large as arrays."""
-    n = len(problem.q)
-    sides = (problem.h, problem.b, problem.lb, problem.ub)
-    rows = n + sum(len(side) for side in sides if side is not None)
-    if rows * n > DENSE_LIMIT:
-        raise harness.Unsupported(
-            f"as dense matrices the problem has {rows:,} × {n:,} entries, "
-            f"over the limit of {DENSE_LIMIT:,}"
-        )
 
 
 def _infinite(vector: Any) -> bool:

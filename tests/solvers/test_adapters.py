@@ -25,7 +25,7 @@ from harness._check.problems import (
 )
 from harness._model.arrays import copied, dense, sparse, with_matrices
 from harness._model.clock import timed
-from harness_solvers import base, preparation
+from harness_solvers import base
 from sequences import drifting
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -220,7 +220,7 @@ def test_a_model_that_the_solver_refuses_is_a_failure(installed):
 @pytest.mark.parametrize("name", ["quadprog", "ecos", "daqp", "piqp"])
 def test_a_problem_too_large_to_hold_densely_is_unsupported(name, installed, monkeypatch):
     # P alone fits, but not with its bounds as rows.
-    monkeypatch.setattr(preparation, "DENSE_LIMIT", 50)
+    monkeypatch.setattr("harness._model.arrays._DENSE_LIMIT", 50)
     with pytest.raises(harness.Unsupported, match="18 × 5 entries"):
         solve(installed(name), MIXED.problem)
 

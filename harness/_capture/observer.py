@@ -14,7 +14,7 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from .callers import calling_line
-from .spool import NotKept, Spool
+from .spool import NotKept, Spool, named_arrays
 
 #: Called with a solve's result and its seconds, or with what it raised.
 Callback = Callable[[Any, float], None]
@@ -146,23 +146,13 @@ class Observer:
 
     def begin(self, index: int, facts: Mapping[str, Any], parts: Mapping[str, Any]) -> None:
         """Keep a problem before it is solved, since its solver may crash or change it."""
-        import numpy as np
-
         if not self._described:
             self._described = True
             loaded = {name: sys.modules[name] for name in _PACKAGES if name in sys.modules}
             versions = {name: str(module.__version__) for name, module in loaded.items()}
             self.spool.tally(python=platform.python_version(), prefix=this_prefix(), **versions)
-        arrays = {}
-        for name, part in parts.items():
-            if hasattr(part, "tocsc"):
-                matrix = part.tocsc()
-                for piece in ("data", "indices", "indptr", "shape"):
-                    arrays[f"{name}_{piece}"] = np.asarray(getattr(matrix, piece))
-            elif part is not None:
-                arrays[name] = np.asarray(part)
         line = calling_line(self.spool.folder, facts["library"])
-        self.spool.write(index, {**facts, **line}, arrays)
+        self.spool.write(index, {**facts, **line}, named_arrays(parts))
 
     def end(self, index: int, facts: Mapping[str, Any], **vectors: Any) -> None:
         """Keep what came of a solve."""

@@ -33,6 +33,22 @@ _ERROR, _PASSED, _FAULTS = range(_BYTES + _LEVELS, _BYTES + _LEVELS + 3)
 #: The bytes of a record's JSON, and of the arrays that follow it.
 _LENGTHS = struct.Struct("<qq")
 _GOLDEN = (math.sqrt(5) - 1) / 2
+SPARSE_PIECES = ("data", "indices", "indptr", "shape")
+
+
+def named_arrays(parts: Mapping[str, Any]) -> dict[str, Any]:
+    """The parts that are not None, as arrays. A sparse M gives M_data, M_indices and so on."""
+    import numpy as np
+
+    arrays = {}
+    for name, part in parts.items():
+        if hasattr(part, "tocsc"):
+            matrix = part.tocsc()
+            for piece in SPARSE_PIECES:
+                arrays[f"{name}_{piece}"] = np.asarray(getattr(matrix, piece))
+        elif part is not None:
+            arrays[name] = np.asarray(part)
+    return arrays
 
 
 def level_of(index: int) -> int:
@@ -50,6 +66,18 @@ def _write_at(path: Path, offset: int, content: bytes) -> None:
         os.close(descriptor)
 
 
+def _read_at(path: str, offset: int, size: int) -> bytearray:
+    descriptor, content = os.open(path, os.O_RDONLY), bytearray()
+    try:
+        while len(content) < size:
+            if not (more := os.pread(descriptor, size - len(content), offset + len(content))):
+                raise OSError(errno.EIO, "a record is cut short", path)
+            content += more
+    finally:
+        os.close(descriptor)
+    return content
+
+
 def _record(index: int, facts: Mapping[str, Any], arrays: Mapping[str, Any]) -> bytes:
     shapes, content = {}, []
     for name, array in arrays.items():
@@ -64,35 +92,49 @@ class NotKept(Exception):
     """Something was not written, and the spool has taken note of that."""
 
 
-class Record(NamedTuple):
-    """Some of what is known of one solve. Its arrays stay on disk until they are asked for."""
+class StoredArrays(NamedTuple):
+    """Where the arrays of a record are. They stay on disk until they are asked for."""
 
-    facts: dict[str, Any]
-    path: Path
+    path: str
     offset: int
+    size: int
+    #: The kind and shape of each array, in the order in which they are stored.
+    shapes: dict[str, tuple[str, list[int]]]
 
-    def arrays(self) -> dict[str, Any]:
+    def read(self) -> dict[str, Any]:
         import numpy as np
 
-        arrays = {}
-        with self.path.open("rb") as file:
-            file.seek(self.offset)
-            for name, (kind, shape) in self.facts["arrays"].items():
-                array = np.empty(shape, {"f": "<f8", "i": "<i8"}[kind])
-                file.readinto(array.reshape(-1).view(np.uint8).data)
-                arrays[name] = array
+        content = _read_at(self.path, self.offset, self.size)
+        arrays: dict[str, Any] = {}
+        start = 0
+        for name, (kind, shape) in self.shapes.items():
+            arrays[name] = np.ndarray(shape, {"f": "<f8", "i": "<i8"}[kind], content, start)
+            start += arrays[name].nbytes
         return arrays
 
 
+class Record(NamedTuple):
+    """Some of what is known of one solve."""
+
+    facts: dict[str, Any]
+    arrays: StoredArrays
+
+
 def _records_in(path: Path, size: int) -> Iterator[Record]:
+    known_shapes: dict[str, Any] = {}  # Most records have the same, and can share one copy.
     with path.open("rb") as file:
-        end = path.stat().st_size
-        while file.tell() < size:
-            text, arrays = _LENGTHS.unpack(file.read(_LENGTHS.size))
-            if min(text, arrays) < 0 or file.tell() + text + arrays > end:
+        start, end = 0, path.stat().st_size
+        while start < size:
+            file.seek(start)
+            text_size, arrays_size = _LENGTHS.unpack(file.read(_LENGTHS.size))
+            offset = start + _LENGTHS.size + text_size
+            start = offset + arrays_size
+            if min(text_size, arrays_size) < 0 or start > end:
                 raise ValueError("a record is cut short")
-            yield Record(json.loads(file.read(text)), path, file.tell())
-            file.seek(arrays, os.SEEK_CUR)
+            facts = json.loads(file.read(text_size).decode())
+            shapes = facts.pop("arrays")
+            shapes = known_shapes.setdefault(repr(shapes), shapes)
+            yield Record(facts, StoredArrays(str(path), offset, arrays_size, shapes))
 
 
 class Contents(NamedTuple):

@@ -41,16 +41,14 @@ def check_problem(problem: Problem) -> list[str]:
         >>> harness.check_problem(problem)
         []
     """
-    problem = well_formed(problem)
+    return check_objective(well_formed(problem))
+
+
+def check_objective(problem: Problem) -> list[str]:
+    """``check_problem`` for a problem that is known to be well formed."""
     P: Matrix = problem.P
-    asymmetry = asymmetry_of(P)
-    if asymmetry > _TOLERATED:
-        raise InputError(
-            f"P is not symmetric: P and its transpose differ by {asymmetry:.2g} of its largest "
-            "entry. Give the whole matrix, not one triangle."
-        )
     warnings = []
-    if asymmetry:
+    if asymmetry := tolerated_asymmetry(P):
         warnings.append(f"P is asymmetric by {asymmetry:.2g} of its largest entry; used as it is")
     symmetric = Problem((P + P.T) / 2, *problem.unpack()[1:])
     return warnings + curvature_warnings(symmetric, _LARGEST_SPECTRUM)
@@ -66,6 +64,16 @@ def asymmetry_of(P: Matrix) -> float:
     gap = 0.0 if is_symmetric(P) else largest(P - P.T)
     share = gap and gap / largest(P)
     return share if share > _ROUNDING else 0.0
+
+
+def tolerated_asymmetry(P: Matrix) -> float:
+    """``asymmetry_of``, or ``InputError`` if that is too large for P to be meant as symmetric."""
+    if (asymmetry := asymmetry_of(P)) > _TOLERATED:
+        raise InputError(
+            f"P is not symmetric: P and its transpose differ by {asymmetry:.2g} of its largest "
+            "entry. Give the whole matrix, not one triangle."
+        )
+    return asymmetry
 
 
 def curvature_warnings(problem: Problem, most: int, *, unchecked: bool = True) -> list[str]:

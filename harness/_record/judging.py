@@ -10,7 +10,6 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from harness._judge.finding.proving import some_judge
 from harness._judge.finding.usual import usual_judges
 from harness._judge.measuring.judge import Judge
 from harness._judge.reference import Unsolvable
@@ -85,7 +84,7 @@ def _judge_all(
 ) -> Iterator[list[Row] | OSError]:
     """Runs in the worker. ``faults`` says how earlier proofs ended, by position."""
     gc.set_threshold(50_000)  # A batch makes many objects and little garbage.
-    proposers, seconds = Proposers(load_registry(judging.plugins)), judging.proof_seconds
+    proposers, seconds = None, judging.proof_seconds
     explained: set[str] = set()
     try:
         for batch in _batches(jobs, judging.scale):
@@ -93,6 +92,10 @@ def _judge_all(
             usual = usual_judges({k: read.case for k, read in batch.items()}, hints)
             yield _rows([batch.pop(k) for k in usual], list(usual.values()), judging.origin)
             for position, read in batch.items():
+                # This import and the plugins are slow to load, and many recordings need neither.
+                from harness._judge.finding.proving import some_judge
+
+                proposers = proposers or Proposers(load_registry(judging.plugins))
                 announce(Stage.PROVING, position, proof_deadline(seconds))
                 judge = some_judge(read.case, proposers, faults.get(position), seconds)
                 # Measuring an answer may need a proof too, of the values of auxiliary variables.

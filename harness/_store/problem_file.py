@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from qpsolvers import Problem
 
+from harness._capture.spool import named_arrays
 from harness._model.validation import well_formed
 
 PARTS = ("P", "q", "G", "h", "A", "b", "lb", "ub")
@@ -16,14 +17,7 @@ PARTS = ("P", "q", "G", "h", "A", "b", "lb", "ub")
 
 def arrays_of(problem: Problem) -> dict[str, Any]:
     """A well-formed problem's parts by name. A sparse M gives M_data, M_indices and so on."""
-    arrays = {}
-    for name, part in zip(PARTS, problem.unpack(), strict=True):
-        if isinstance(part, np.ndarray):
-            arrays[name] = part
-        elif part is not None:
-            for piece in ("data", "indices", "indptr", "shape"):
-                arrays[f"{name}_{piece}"] = getattr(part, piece)
-    return arrays
+    return named_arrays(dict(zip(PARTS, problem.unpack(), strict=True)))
 
 
 def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:

@@ -126,7 +126,7 @@ def read_part(path: Path) -> pa.Table | None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    from harness._store.schema import SCHEMA, SINCE_FORMAT_1
+    from harness._store.schema import SCHEMA
 
     content = path.read_bytes()
     try:
@@ -135,7 +135,7 @@ def read_part(path: Path) -> pa.Table | None:
         else:
             file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
             table = file.read(use_threads=False)
-        for name, value in SINCE_FORMAT_1.items():
+        for name, value in Row._field_defaults.items():  # Earlier formats lack these columns.
             if name not in table.column_names:
                 column = pa.repeat(pa.scalar(value, SCHEMA.field(name).type), len(table))
                 table = table.append_column(name, column)

@@ -7,8 +7,7 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cache, partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +15,14 @@ import numpy as np
 import scipy.sparse as spa
 from qpsolvers import Problem
 
-from harness._capture.spool import Record, Spool
+from harness._capture.spool import SPARSE_PIECES, Spool, StoredArrays
 from harness._model.answer import Answer, Status
 from harness._model.conventions import as_meant
 from harness._model.cvxpy_names import with_names
 from harness._model.errors import InputError, described
 from harness._model.problem_set import Case
 from harness._model.text import printable
-from harness._model.validation import check_problem, well_formed_answer
+from harness._model.validation import check_objective, well_formed_answer
 from harness._store.direct_calls import direct_case
 from harness._store.problem_file import PARTS
 
@@ -42,8 +41,8 @@ class Solve:
     """One solve of a program. ``facts`` holds what all its records say."""
 
     facts: dict[str, Any]
-    first: Record
-    last: Record
+    problem_arrays: StoredArrays
+    answer_arrays: StoredArrays
 
     @property
     def name(self) -> str:
@@ -54,35 +53,37 @@ class Solve:
         return printable(self.facts["caller"])
 
     def case(self) -> Case:
-        arrays = self.first.arrays()
-        if "blocks" in self.facts:
-            return direct_case(self.name, self.facts, cache(partial(_part, arrays)))
-        problem = as_meant(Problem(*(_part(arrays, name) for name in PARTS)), warn=False)
-        added = arrays.get("auxiliary", ())
-        auxiliary = np.isin(np.arange(len(problem.q)), added) if len(added) else None
-        constant = self.facts.get("constant", 0.0)
-        case = Case(self.name, problem, constant=constant, auxiliary=auxiliary)
-        return with_names(case, layout) if (layout := self.facts.get("layout")) else case
+        facts, parts = self.facts, _with_sparse_matrices(self.problem_arrays.read())
+        if "blocks" in facts:
+            case = direct_case(self.name, facts, parts)
+        else:
+            problem = as_meant(Problem(*map(parts.get, PARTS)), warn=False)
+            case = Case(self.name, problem, constant=facts.get("constant", 0.0))
+        if len(added := parts.get("auxiliary", ())):
+            case = replace(case, auxiliary=np.isin(np.arange(len(case.problem.q)), added))
+        return with_names(case, layout) if (layout := facts.get("layout")) else case
 
     def answer(self, problem: Problem) -> Answer:
         facts = self.facts
         if "status" not in facts:
             return Answer(Status.CRASH, message="its process ended during this solve")
         said: dict[str, Any] = {key: facts.get(key) for key in ("iterations", "time_solver")}
-        answer = Answer(facts["status"], **self.last.arrays(), message=facts["message"], **said)
+        answer = Answer(
+            facts["status"], **self.answer_arrays.read(), message=facts["message"], **said
+        )
         try:
             return well_formed_answer(answer, problem)
         except InputError as error:
             return Answer(Status.ERROR, message=str(error))
 
 
-def _part(arrays: dict[str, Any], name: str) -> Any:
-    if f"{name}_data" not in arrays:
-        return arrays.get(name)
-    *pieces, shape = (arrays[f"{name}_{key}"] for key in ("data", "indices", "indptr", "shape"))
-    matrix = spa.csc_matrix(tuple(pieces), shape=tuple(shape))
-    matrix.check_format()
-    return matrix
+def _with_sparse_matrices(arrays: dict[str, Any]) -> dict[str, Any]:
+    """The inverse of ``named_arrays``."""
+    for name in [key.removesuffix("_data") for key in arrays if key.endswith("_data")]:
+        *pieces, shape = (arrays.pop(f"{name}_{piece}") for piece in SPARSE_PIECES)
+        arrays[name] = spa.csc_matrix(tuple(pieces), shape=tuple(shape))
+        arrays[name].check_format()
+    return arrays
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,8 @@ def read_recording(
         # A missing answer shows a crash only if the recording could not have missed it.
         flawless = not (lost or contents.losses or faults)
         for _, own in sorted(records.items()):
-            solve = Solve({k: v for part in own for k, v in part.facts.items()}, own[0], own[-1])
+            facts = {k: v for part in own for k, v in part.facts.items()}
+            solve = Solve(facts, own[0].arrays, own[-1].arrays)
             answered = "status" in solve.facts
             if not answered and running:
                 passed["its solver had not returned", solve.caller] += 1
@@ -161,7 +163,7 @@ def _why_left_out(solve: Solve) -> str | None:
     if (status := solve.facts.get("status")) in _NO_ANSWER:
         return _NO_ANSWER[status]
     try:
-        check_problem(solve.case().problem)
+        check_objective(solve.case().problem)
     except InputError as error:
         return "P is not convex" if "not convex" in str(error) else str(error).partition(":")[0]
     return None

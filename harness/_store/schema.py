@@ -23,5 +23,3 @@ def _arrow_type(hint: Any) -> Any:
 
 
 SCHEMA = pa.schema([(name, _arrow_type(hint)) for name, hint in get_type_hints(Row).items()])
-#: The columns that format 1 lacks, with the value that each has for its rows.
-SINCE_FORMAT_1 = Row._field_defaults

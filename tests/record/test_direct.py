@@ -177,7 +177,7 @@ def test_an_update_that_osqp_refuses_in_silence_is_not_taken_as_made(watch):
     """)
     (solve,) = recording.solves
     assert list(solve.case().problem.h) == [3, -2]
-    assert solve.last.arrays()["x"] == pytest.approx(2, abs=0.01)
+    assert solve.answer_arrays.read()["x"] == pytest.approx(2, abs=0.01)
     assert reasons(recording) == [
         "a change of this osqp solver failed, so its data are not known",
         *["osqp refused an update that put l above u, and kept its old data"] * 2,

@@ -9,15 +9,15 @@ import pandas as pd
 
 
 def forms(rows: pd.DataFrame) -> pd.DataFrame:
-    """Percent verified over all solvers, for each form and kind of series."""
-    shares = rows.pivot_table(index="form", columns="kind", values="verified", sort=False)
+    """Percent correct over all solvers, for each form and kind of series."""
+    shares = rows.pivot_table(index="form", columns="kind", values="correct", sort=False)
     return (100 * shares).map("{:.1f}".format)
 
 
 def harm(rows: pd.DataFrame) -> pd.DataFrame:
     """Solves that auto gains and loses against original, where both were attempted."""
     pairs = rows.pivot_table(
-        index=["problem_set", "solver", "problem"], columns="form", values="verified"
+        index=["problem_set", "solver", "problem"], columns="form", values="correct"
     ).dropna()
     table = {}
     for name, solves in pairs.groupby("problem_set"):
@@ -32,17 +32,17 @@ def harm(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def kinds(rows: pd.DataFrame) -> pd.DataFrame:
-    """For each series or set: solves, percent verified, percent within 1e-9, and solves lost."""
+    """For each series or set: solves, percent correct, percent within 1e-9, and solves lost."""
     rows = rows.assign(
         kind=rows["series"].replace("", None).fillna(rows["problem_set"]),
-        close=rows["verified"] & (rows["error"].fillna(0) <= 1e-9),
+        close=rows["correct"] & (rows["error"].fillna(0) <= 1e-9),
     )
     table = {}
     for name, solves in [*rows.groupby("kind"), ("all", rows)]:
-        right = solves.pivot_table("verified", ["problem_set", "problem", "solver"], "form")
-        table[name] = {"Solves": f"{right['auto'].count():,}"}
+        passed = solves.pivot_table("correct", ["problem_set", "problem", "solver"], "form")
+        table[name] = {"Solves": f"{passed['auto'].count():,}"}
         for form, part in solves.groupby("form", sort=False):
-            lost = ((right["original"] == 1) & (right[form] == 0)).sum()
+            lost = ((passed["original"] == 1) & (passed[form] == 0)).sum()
             cell = f"{100 * part['verified'].mean():.1f}"
             table[name][str(form)] = cell if form == "original" else f"{cell} ({lost} lost)"
         last = solves[solves["form"] == solves["form"].iloc[-1]]
@@ -51,10 +51,10 @@ def kinds(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def ranges(rows: pd.DataFrame) -> pd.DataFrame:
-    """The longest stretch of swept values at which every case is verified, form after form."""
+    """The longest stretch of swept values at which every case is correct, form after form."""
 
     def cell(solves: pd.DataFrame) -> str:
-        passed = solves.groupby("sweep_value")["verified"].all()
+        passed = solves.groupby("sweep_value")["correct"].all()
         if passed.all() or not passed.any():
             return "all" if passed.all() else "none"
         stretches = [list(run) for good, run in groupby(passed.index, passed.get) if good]
@@ -88,7 +88,7 @@ def _read(run: Path) -> pd.DataFrame:
     rows = pd.read_parquet(run / "results").query("verdict != 'skipped'")
     family = rows["series"].fillna("").str.split("-").str[0]
     rows = rows.assign(
-        verified=rows["verdict"] == "correct",
+        correct=rows["verdict"] == "correct",
         kind=family.where(family != "", rows["problem_set"]),
         rewritten=rows["form"] != "original",
     )

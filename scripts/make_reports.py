@@ -29,9 +29,11 @@ WHERE_FROM = (
 #: The rows and columns of the README's figure.
 SETS = {"markowitz-net": "Markowitz, net returns", "herfindahl-gross": "Herfindahl, gross returns"}
 FORMS = ("original", "svd", "auto")
-FIGURE = "figures/claimed-and-verified.svg"
+FIGURE = "figures/claimed-and-correct.svg"
 _LINK = r"\]\((?:\.\./)?((?:figures|details)/[^)]+)\)"
-_RIGHT, _CLAIMED = "#0072b2", "#f2b48c"
+#: The commands in these lists need the run's directory, which is not published.
+_WORST_ANSWERS = re.compile(r"<details><summary>The worst answer .*?</details>\n\n", re.DOTALL)
+_CORRECT, _CLAIMED = "#0072b2", "#f2b48c"
 
 
 def harness(work: Path, *words: str) -> None:
@@ -44,6 +46,7 @@ def harness(work: Path, *words: str) -> None:
 def publish(page: Path, target: Path, before: str, after: str = "") -> None:
     """Copy a page, with more text. What it links to goes into a folder of the page's name."""
     title, body = page.read_text(encoding="utf-8").split("\n\n", 1)
+    body = _WORST_ANSWERS.sub("", body)
     folder = target.with_suffix("")
     shutil.rmtree(folder, ignore_errors=True)
     linked = re.findall(_LINK, body)
@@ -57,7 +60,7 @@ def publish(page: Path, target: Path, before: str, after: str = "") -> None:
 
 
 def draw_rates(tables: Path, target: Path) -> None:
-    """Bars of each solver's claimed and verified rate, for two sets and three forms."""
+    """Bars of each solver's claimed and correct share, for two sets and three forms."""
     figure = Figure((9, 5.8), layout="constrained")
     grid = figure.subplots(len(SETS), len(FORMS), sharex=True, sharey="row")
     for panels, (label, title) in zip(grid, SETS.items(), strict=True):
@@ -65,8 +68,8 @@ def draw_rates(tables: Path, target: Path) -> None:
         order = rates[rates["form"] == FORMS[0]].sort_values(["verified", "solver"])["solver"]
         for axes, form in zip(panels, FORMS, strict=True):
             shown = rates[rates["form"] == form].set_index("solver").reindex(order)
-            axes.barh(order, shown["claimed"], color=_CLAIMED, label="claimed, but not verified")
-            axes.barh(order, shown["verified"], color=_RIGHT, label="verified")
+            axes.barh(order, shown["claimed"], color=_CLAIMED, label="claimed, but not correct")
+            axes.barh(order, shown["verified"], color=_CORRECT, label="correct")
             for row, cases in enumerate(shown["cases"]):
                 if cases < rates["cases"].max():
                     note = f"stopped after {cases:.0f} cases"
@@ -94,8 +97,8 @@ def make_reports(
     harness(work, "report", "runs/all-solvers")
 
     origin = (
-        "Written by `scripts/make_reports.py`, as [the manual](../docs/reports.md#the-published-"
-        "reports) describes. The command and the hardware are under [Provenance](#provenance)."
+        "Written by [`scripts/make_reports.py`](README.md#making-them-again). The command and the "
+        "hardware are under [Provenance](#provenance)."
     )
     (out / FIGURE).parent.mkdir(parents=True, exist_ok=True)
     publish(work / "runs/paper/paper.md", out / "paper.md", origin)

@@ -54,8 +54,8 @@ def claim_of(problem: Any) -> Answer:
 def _compiled(problem: Any) -> tuple[Any, float]:
     from cvxpy.error import SolverError
 
-    from harness._capture.cones import NotAQpError
     from harness._capture.cvxpy_model import compiled
+    from harness._capture.observer import NotJudged
 
     if not problem.variables():
         raise InputError("the CVXPY problem has no variables")
@@ -68,7 +68,7 @@ def _compiled(problem: Any) -> tuple[Any, float]:
             raise InputError(f"the parameter {parameter.name()} of the CVXPY problem has no value")
     try:
         return compiled(problem)
-    except NotAQpError as reason:
+    except NotJudged as reason:
         raise InputError(f"the CVXPY problem is no QP, since it has {reason}") from None
     except SolverError:
         raise InputError("the CVXPY problem needs cones, so it is no QP") from None

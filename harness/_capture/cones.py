@@ -21,14 +21,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as spa
 
+from .observer import NotJudged
+
 #: The fact ``rewritten`` of a solve that is judged by this rule.
 WRITTEN_AS_CONE = "the solver was given the QP as a second-order cone program"
 _LIMIT = "a second-order cone that sets a limit"
 _OTHER_USE = "a second-order cone that does more than carry a cost"
-
-
-class NotAQpError(ValueError):
-    """Its text is the reason, as a phrase."""
 
 
 class EquivalentQp(NamedTuple):
@@ -57,7 +55,7 @@ def equivalent_qp(
 
     As for Clarabel and SCS, ``zero`` equalities come first, then ``nonneg`` inequalities, then
     second-order cones of the sizes ``soc``. P has both triangles, or is None. Raises
-    ``NotAQpError`` if the rule above finds no QP.
+    ``NotJudged`` if the rule above finds no QP.
     """
     P = spa.csr_matrix((len(q), len(q)) if P is None else P, dtype=float)
     program = _Program(P, q, A, b, zero, nonneg, constant)
@@ -66,7 +64,7 @@ def equivalent_qp(
     program.read_linear_rows()
     weights, columns, rows, b = program.weights(), program.columns, program.rows, program.b
     if not columns.any():
-        raise NotAQpError(_OTHER_USE)
+        raise NotJudged(_OTHER_USE)
     added = np.flatnonzero(weights)
     new = spa.identity(len(b), format="csc")[:, added]
     A = spa.hstack([program.A[:, columns], new], "csr")
@@ -106,13 +104,13 @@ class _Program:
     def read_cone(self, first: int, end: int) -> None:
         head, side, body = self._row(first), self.b[first], range(first + 1, end)
         if len(head) != 1:
-            raise NotAQpError(_OTHER_USE if head else _LIMIT)
+            raise NotJudged(_OTHER_USE if head else _LIMIT)
         ((t, slope),) = head.items()
         # A rotated cone has an entry ±(d - at) under the head d + at, and says ‖r‖² ≤ 4adt.
         alike = (i for i in body if side > 0 and abs(self.b[i]) == side)
         mirror = next((i for i in alike if self._row(i) == {t: -slope * np.sign(self.b[i])}), None)
         if slope < 0 or t in self._cones or (side != 0 and mirror is None):
-            raise NotAQpError(_OTHER_USE)
+            raise NotJudged(_OTHER_USE)
         factor = 1 / slope**2 if side == 0 else 1 / (4 * slope * side)
         self._cones[t] = side == 0, factor, [i for i in body if i != mirror]
         self._inner[t], self.columns[t] = [], False
@@ -125,14 +123,14 @@ class _Program:
             for i in waiting:
                 self.rows[i] = not self._take_row(int(i), alone)
             if self.rows[waiting].all():
-                raise NotAQpError(_OTHER_USE)
+                raise NotJudged(_OTHER_USE)
 
     def _take_row(self, i: int, alone: Any) -> bool:
         row, side, is_equality = self._row(i), self.b[i], i < self._zero
         others = [j for j in row if self.columns[j]]
         if not others:
             if is_equality or side < 0 or min(row.values()) < 0:
-                raise NotAQpError(_LIMIT if len(row) == 1 else _OTHER_USE)
+                raise NotJudged(_LIMIT if len(row) == 1 else _OTHER_USE)
             return True
         t = others[0]
         terms = [(j, -entry / row[t]) for j, entry in row.items() if j != t]
@@ -155,16 +153,16 @@ class _Program:
         q, squares, weights = self.q, self._squares, np.zeros(len(self.b))
         order = self._outermost_first(nested)
         if any(q[t] < 0 or squares[t] < 0 or self._uses_in_P[t] > (squares[t] > 0) for t in order):
-            raise NotAQpError(_OTHER_USE)
+            raise NotJudged(_OTHER_USE)
         for t in order:
             if t in self._cones:
                 is_norm, factor, body = self._cones[t]
                 if squares[t] and not is_norm:
-                    raise NotAQpError("the square of a quadratic")
+                    raise NotJudged("the square of a quadratic")
                 weight = factor * (squares[t] + 2 * q[t] ** 2 if is_norm else 2 * q[t])
                 weights[body], price = weight, 0.0
             elif squares[t] and len(self._inner[t]) > 1:
-                raise NotAQpError(_OTHER_USE)
+                raise NotJudged(_OTHER_USE)
             else:
                 weight, price = squares[t], q[t]
             for u, c in self._inner[t]:
@@ -173,7 +171,7 @@ class _Program:
         priced = [is_norm for t, (is_norm, _, _) in self._cones.items() if q[t]]
         if any(priced):
             if len(priced) > 1 or self._uses_in_P.any() or q[self.columns].any():
-                raise NotAQpError("a norm added to other costs")
+                raise NotJudged("a norm added to other costs")
             self.constant = 0.0
         return weights * ~nested
 
@@ -181,10 +179,10 @@ class _Program:
         for t, (_, _, body) in self._cones.items():
             for i in (i for i in body if nested[i]):
                 if self.b[i] or len(row := self._row(i)) > 1:
-                    raise NotAQpError(_OTHER_USE)
+                    raise NotJudged(_OTHER_USE)
                 self._inner[t] += row.items()
         graph = {t: [u for u, _ in inner] for t, inner in self._inner.items()}
         try:
             return list(TopologicalSorter(graph).static_order())[::-1]
         except CycleError:
-            raise NotAQpError(_OTHER_USE) from None
+            raise NotJudged(_OTHER_USE) from None

@@ -5,14 +5,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from .cvxpy_licences import is_size_limited
 from .harness_calls import facts_of
-from .observer import Callback, Observer, plain_options
+from .observer import Callback, NotJudged, Observer, plain_options
 
 #: Keywords of ``Problem.solve`` that are CVXPY's own, though it passes them on with the solver's.
 _NOT_OPTIONS = ("use_quad_obj", "solver_verbose")
@@ -26,20 +27,13 @@ def wrap(cvxpy: ModuleType, observer: Observer) -> None:
     observer.wrap(SolvingChain, "invert", "cvxpy", chains.before_inverting)
 
 
-class _Solved(NamedTuple):
-    """A solve whose values are still to come. ``constant`` is None if they bring it."""
-
-    place: int
-    model: Any
-    constant: float | None
-
-
 class _Chains:
     def __init__(self, observer: Observer) -> None:
         self._observer = observer
         #: A problem keeps its chain, and its solver's workspace, until another solver is named.
         self._solves: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
-        self._solved: WeakKeyDictionary[Any, _Solved] = WeakKeyDictionary()
+        #: What keeps the values of a chain's last solve, while they are still to come.
+        self._awaiting: WeakKeyDictionary[Any, Callable[..., None]] = WeakKeyDictionary()
         self._layouts: WeakKeyDictionary[Any, str | None] = WeakKeyDictionary()
 
     def before_solving(
@@ -51,23 +45,18 @@ class _Chains:
         verbose: bool = False,
         solver_opts: dict[str, Any] | None = None,
     ) -> Callback | None:
-        from .cones import WRITTEN_AS_CONE, NotAQpError
+        from .cones import WRITTEN_AS_CONE
         from .cvxpy_model import Model, compiled, cones_in, model_in_cones
 
         observer = self._observer
-        self._solved.pop(chain, None)
+        self._awaiting.pop(chain, None)
         earlier = self._solves.get(chain, 0)
         self._solves[chain] = earlier + 1
         if not problem.variables():
             return None
         if problem.is_mixed_integer():
-            observer.pass_over("integer variables")
-            return None
-        try:
-            model = model_in_cones(problem, data, chain)
-        except NotAQpError as reason:
-            observer.pass_over(str(reason))
-            return None
+            raise NotJudged("integer variables")
+        model = model_in_cones(problem, data, chain)
         if (index := observer.spool.admit()) is None:
             return None
         facts: dict[str, Any] = {"library": "cvxpy", "solver": chain.solver.name().lower()}
@@ -99,7 +88,7 @@ class _Chains:
             if observer.guarded("cvxpy", is_size_limited, facts["solver"], result):
                 more["size_limited"] = True
             observer.end(index, {"status": "unread", "seconds": seconds, **more})
-            self._solved[chain] = _Solved(index, model, constant)
+            self._awaiting[chain] = partial(self._keep_values, index, model, constant)
 
         return after
 
@@ -115,10 +104,13 @@ class _Chains:
         return self._layouts[model.program]
 
     def before_inverting(self, chain: Any, solution: Any, inverse_data: Any) -> Callback | None:
-        solved = self._solved.pop(chain, None)
-        return None if solved is None else partial(self._keep_values, solved, inverse_data[-1])
+        keep_values = self._awaiting.pop(chain, None)
+        return None if keep_values is None else partial(keep_values, inverse_data[-1])
 
-    def _keep_values(self, solved: _Solved, inverse: Any, solution: Any, seconds: float) -> None:
+    def _keep_values(
+        self, index: int, model: Any, constant: float | None, inverse: Any, solution: Any, _: float
+    ) -> None:
+        """``constant`` is that of the objective, or None if it is to be read from ``inverse``."""
         from .cvxpy_model import STATUSES
 
         if isinstance(solution, BaseException):
@@ -130,10 +122,10 @@ class _Chains:
             "message": solution.status,
             "iterations": None if iterations is None or iterations < 0 else int(iterations),
             "time_solver": float(sum(filter(None, clocks))) or None,
-            "constant": _offset(inverse) if solved.constant is None else solved.constant,
+            "constant": _offset(inverse) if constant is None else constant,
         }
-        x = solved.model.point(solution.primal_vars) if solution.primal_vars else None
-        self._observer.end(solved.place, facts, x=x)
+        x = model.point(solution.primal_vars) if solution.primal_vars else None
+        self._observer.end(index, facts, x=x)
 
 
 def _named_no_solver(problem: Any) -> bool:

@@ -6,9 +6,6 @@ A recording keeps this with every solve, so it describes whole arrays and is com
 
 from __future__ import annotations
 
-import base64
-import json
-import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +13,7 @@ import cvxpy as cp
 import numpy as np
 
 from .cvxpy_model import Model, free_entries
+from .observer import compressed
 
 
 def layout_of(problem: Any, model: Model) -> str:
@@ -32,22 +30,15 @@ def layout_of(problem: Any, model: Model) -> str:
         layout["carriers"] = [
             np.flatnonzero(~at).tolist() for at in (reduced.columns, reduced.rows)
         ]
-    # Shapes may hold NumPy's integers.
-    text = json.dumps(layout, separators=(",", ":"), default=int)
-    return base64.b64encode(zlib.compress(text.encode())).decode()
+    return compressed(layout)
 
 
 def _variables(problem: Any, model: Model) -> Iterator[list[Any]]:
     """Place, name, complex part, shape, first column, and the entries if not all have columns."""
     places = {variable.id: place for place, variable in enumerate(problem.variables())}
-    met = set()
-    for variable, columns in model.columns:
+    for variable, part, columns in model.columns:
         # CVXPY's default name holds an id, which depends on all that the program did before.
         name = "" if variable.name() == f"var{variable.id}" else variable.name()
-        part = ""
-        if variable.is_complex():
-            part = ".imag" if variable.is_imag() or variable.id in met else ".real"
-            met.add(variable.id)
         entries, count = None, columns.stop - columns.start
         if count != variable.size or variable.attributes.get("sparsity"):
             numbers = np.arange(variable.size).reshape(variable.shape, order="F")

@@ -11,7 +11,8 @@ import numpy as np
 import scipy.sparse as spa
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 
-from .cones import EquivalentQp, NotAQpError, equivalent_qp
+from .cones import EquivalentQp, equivalent_qp
+from .observer import NotJudged
 
 #: Inaccurate certificates claim nothing, as in the solvers' adapters.
 STATUSES = {
@@ -54,7 +55,8 @@ class Model:
     """A QP as P, q, G, h, A, b, lb and ub, with the columns of each of the user's variables."""
 
     parts: dict[str, Any]
-    columns: list[tuple[Any, slice]]
+    #: A variable, ".real" or ".imag" if it is complex, and the columns of that part of it.
+    columns: list[tuple[Any, str, slice]]
     #: What CVXPY compiled. It is the same object until the problem is compiled again.
     program: Any
     #: How the QP follows from that, if it has cones. ``columns`` are then those of ``program``.
@@ -62,19 +64,23 @@ class Model:
 
     @classmethod
     def of(cls, problem: Any, data: Mapping[str, Any], chain: Any) -> Model:
-        """From what ``get_problem_data`` gave, for any solver. Cones may raise ``NotAQpError``."""
+        """From what ``get_problem_data`` gave, for any solver. Cones may raise ``NotJudged``."""
         compiled = data["param_prob"]
         # Releases that give a variable with attributes a new id say which.
         renamed = chain.compose_var_id_map() if hasattr(chain, "compose_var_id_map") else {}
         columns = []
         for variable in problem.variables():
-            for key in renamed.get(variable.id, [variable.id]) if variable.size else ():
+            keys = renamed.get(variable.id, [variable.id]) if variable.size else ()
+            for place, key in enumerate(keys):
+                part = ""
+                if variable.is_complex():  # Its real part comes first.
+                    part = ".imag" if variable.is_imag() or place else ".real"
                 first = compiled.var_id_to_col[key]
-                columns.append((variable, slice(first, first + compiled.id_to_var[key].size)))
+                columns.append((variable, part, slice(first, first + compiled.id_to_var[key].size)))
         if not (cones := cones_in(data)):
             return cls(qp_parts(data), columns, compiled)
         if cones != [_CONES["soc"]]:
-            raise NotAQpError(" and ".join(cones))
+            raise NotJudged(" and ".join(cones))
         if not _has_plain_cones(data):
             raise TypeError("the cones and limits are not all in the rows")
         P, q, constant, rows, sides = _numbers(compiled)
@@ -86,7 +92,7 @@ class Model:
     def auxiliary(self) -> Any:
         """Which columns CVXPY added."""
         marks = np.full(self.program.x.size, np.nan)
-        for _, place in self.columns:
+        for _, _, place in self.columns:
             marks[place] = 0.0
         return np.isnan(self.reduced.point(marks) if self.reduced else marks)
 
@@ -97,13 +103,12 @@ class Model:
 
     def point(self, values: Mapping[int, Any]) -> Any:
         """The values of variables, by their ids, in their columns. The others are NaN."""
-        x, met = np.full(self.program.x.size, np.nan), set()
-        for variable, place in self.columns:
+        x = np.full(self.program.x.size, np.nan)
+        for variable, part, place in self.columns:
             value = values[variable.id]
             value = value.toarray() if hasattr(value, "toarray") else np.asarray(value)
-            if variable.is_complex():  # Its real part has the first columns.
-                value = value.imag if variable.is_imag() or variable.id in met else value.real
-                met.add(variable.id)
+            if part:
+                value = value.imag if part == ".imag" else value.real
             x[place] = free_entries(variable, value, place.stop - place.start)
         return self.reduced.point(x) if self.reduced else x
 
@@ -153,9 +158,9 @@ def model_in_cones(problem: Any, data: Mapping[str, Any], chain: Any) -> Any:
     """The model of a QP that its author wrote with cones, or None if they wrote it without."""
     cones = [] if not cones_in(data) or is_written_as_qp(problem) else cones_in(data)
     if cones and cones != [_CONES["soc"]]:
-        raise NotAQpError(" and ".join(cones))
+        raise NotJudged(" and ".join(cones))
     if not problem.is_dcp():
-        raise NotAQpError("not convex as written")
+        raise NotJudged("not convex as written")
     if not cones:
         return None
     model = Model.of(problem, data, chain) if _has_plain_cones(data) else compiled(problem)[0]

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import base64
 import hashlib
+import json
 import os
 import platform
 import sys
 import threading
+import zlib
 from collections.abc import Callable, Mapping
 from functools import wraps
 from time import perf_counter
@@ -20,6 +23,10 @@ from .spool import NotKept, Spool, named_arrays
 Callback = Callable[[Any, float], None]
 
 _PACKAGES = ("cvxpy", "qpsolvers", "numpy", "scipy")
+
+
+class NotJudged(Exception):
+    """The call is no QP that can be judged. The message is the reason, as the audit gives it."""
 
 
 class Observer:
@@ -44,8 +51,9 @@ class Observer:
     ) -> None:
         """Replace a function of a module, class or dictionary.
 
-        ``before`` gets the arguments of each call, and gives a ``Callback`` or None. A call that
-        is made within one that ``solves`` is part of that solve, and ``nested`` gets it instead.
+        ``before`` gets the arguments of each call, and gives a ``Callback`` or None, or raises
+        ``NotJudged``. A call that is made within one that ``solves`` is part of that solve, and
+        ``nested`` gets it instead.
         """
         function = owner[name] if isinstance(owner, dict) else getattr(owner, name)
 
@@ -111,6 +119,8 @@ class Observer:
         """The action's result. If it fails, the spool is told in place of the program."""
         try:
             return action(*given, **also)
+        except NotJudged as reason:
+            return self.guarded(library, self._pass_over, str(reason))
         except NotKept:
             return None
         except Exception as error:
@@ -140,7 +150,7 @@ class Observer:
             except OSError:
                 self._untold.add(fault)
 
-    def pass_over(self, reason: str) -> None:
+    def _pass_over(self, reason: str) -> None:
         """Count a solve of something other than a QP."""
         self.spool.tally(passed=reason, caller=calling_line(self.spool.folder)["caller"])
 
@@ -179,6 +189,12 @@ def _assign(owner: Any, name: str, value: Any) -> None:
 def this_prefix() -> str:
     """Tells Python environments apart, without naming a folder."""
     return hashlib.sha256(os.fsencode(sys.prefix)).hexdigest()[:16]
+
+
+def compressed(value: Any) -> str:
+    """A large fact as short text. It may hold NumPy's integers."""
+    text = json.dumps(value, separators=(",", ":"), default=int)
+    return base64.b64encode(zlib.compress(text.encode())).decode()
 
 
 def plain_options(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from time import perf_counter
 from types import ModuleType
 from typing import Any
 
-from .observer import Callback, Observer, plain_options
+from .observer import Callback, NotJudged, Observer, plain_options
 from .watching import PROBE
 
 MOST_VARIABLES = 300
@@ -50,15 +50,13 @@ class _Prober:
 
     def _probe(self, call: dict[str, Any]) -> Callback | None:
         if not self._wanted:
-            self._observer.pass_over("SciPy's minimize, whose QPs record --probe would judge")
-            return None
+            raise NotJudged("SciPy's minimize, whose QPs record --probe would judge")
         from .scipy_fork import Copy, why_not_fork
         from .scipy_problem import infer
 
         start, code = perf_counter(), getattr(call["fun"], "__code__", type(call["fun"]))
         if reason := self._why_not(call, code) or why_not_fork():
-            self._pass_over(reason)
-            return None
+            raise NotJudged(f"SciPy's minimize: {reason}")
         tolerance = {} if call["tol"] is None else {"tol": call["tol"]}
         options = plain_options({**tolerance, **(call["options"] or {})})
         facts = {"library": "scipy", "solver": _method(call), "options": options}
@@ -81,12 +79,12 @@ class _Prober:
                 wasted = perf_counter() - start - seconds
                 self._wasted += wasted
                 self._wasted_on[code] += wasted
-                self._pass_over(found)
-            else:
-                self._wasted_on[code] = 0.0
-                if (index := self._observer.spool.admit()) is not None:
-                    self._observer.begin(index, facts | found[1], found[0])
-                    self._observer.end(index, _outcome(result, seconds), x=result.x.ravel())
+                raise NotJudged(f"SciPy's minimize: {found}")
+            self._wasted_on[code] = 0.0
+            if (index := self._observer.spool.admit()) is not None:
+                parts, inferred = found
+                self._observer.begin(index, facts | inferred, parts)
+                self._observer.end(index, _outcome(result, seconds), x=result.x.ravel())
 
         return after
 
@@ -100,9 +98,6 @@ class _Prober:
         if self._wasted_on[code] > _WASTE_IN_A_ROW or self._wasted > _WASTE_IN_ALL:
             return "not probed, after too long on earlier calls that gave no QP"
         return None
-
-    def _pass_over(self, reason: str) -> None:
-        self._observer.pass_over(f"SciPy's minimize: {reason}")
 
 
 def _method(call: dict[str, Any]) -> str:

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .observer import NotJudged
+
 Array = Any
 Function = Callable[[Array], Any]
 
@@ -17,10 +19,6 @@ _ROUNDING = 32 * EPS
 #: A coefficient under this share of the values that it came from is zero.
 _NOISE = 2 * EPS
 NOT_QUADRATIC, NOT_LINEAR = "the objective is not quadratic", "a constraint is not linear"
-
-
-class Refused(Exception):
-    """The call cannot be judged as a QP. The message says why."""
 
 
 class Region(NamedTuple):
@@ -112,11 +110,11 @@ def fit_objective(f: Function, region: Region, points: Array) -> tuple[Quadratic
         for room in (region.unbounded(), region):
             try:
                 fit = _fit_quadratic(g, room, abs(k or 0.0))
-            except Refused:
+            except NotJudged:
                 continue
             if fit.predicts(points, expected):
                 return fit, k is not None
-    raise Refused(NOT_QUADRATIC)
+    raise NotJudged(NOT_QUADRATIC)
 
 
 def fit_rows(f: Function, region: Region) -> tuple[Array, Array]:
@@ -129,7 +127,7 @@ def fit_rows(f: Function, region: Region) -> tuple[Array, Array]:
         try:
             at_base = f(base)
             moved = np.array([f(base + step) for step in np.diag(steps)]).T
-        except Refused:
+        except NotJudged:
             continue
         terms = abs(moved) + abs(at_base)[:, None]
         terms += (abs(moved - at_base[:, None]) @ abs(base / steps))[:, None]
@@ -138,7 +136,7 @@ def fit_rows(f: Function, region: Region) -> tuple[Array, Array]:
         allowed = _ROUNDING * (abs(at_base) + (abs(points) + abs(base)) @ abs(terms / steps).T)
         if (abs(points @ rows.T + constant - values) <= allowed).all():
             return rows, constant
-    raise Refused(NOT_LINEAR)
+    raise NotJudged(NOT_LINEAR)
 
 
 def require_precision(fit: Quadratic, A: Array, region: Region) -> None:
@@ -161,7 +159,7 @@ def require_precision(fit: Quadratic, A: Array, region: Region) -> None:
     curved = curvature.any(axis=0)
     noise = 4 * EPS * np.linalg.norm(terms[curved])
     if (eigenvalues < -1000 * noise).any():
-        raise Refused("P is not convex")
+        raise NotJudged("P is not convex")
     flat = abs(eigenvalues) <= noise
     size = abs(np.array([region.start, region.answer]) / fit.steps)[:, free].max(initial=0) or 1.0
     u = abs((region.answer - fit.base) / fit.steps)
@@ -170,7 +168,7 @@ def require_precision(fit: Quadratic, A: Array, region: Region) -> None:
     coarse_P = (terms > 16 * curvature.diagonal())[curved].any()
     coarse_q = (terms > 32 * gradient_terms)[fit.slope[free] != 0].any()
     if (flat.any() and (coarse_P or coarse_q)) or (eigenvalues[~flat] * 1e-6 * size < error).any():
-        raise Refused("rounding in the objective leaves the QP's solution in doubt")
+        raise NotJudged("rounding in the objective leaves the QP's solution in doubt")
 
 
 def _offsets(f: Function, points: Array, least: float) -> list[float | None]:

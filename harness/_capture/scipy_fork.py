@@ -132,9 +132,8 @@ def _serve(work: Callable[[Any], Any], questions: int, replies: int) -> NoReturn
     try:
         _cut_off({questions, replies}, reply)
         question = pickle.load(os.fdopen(questions, "rb"))
-        signal.setitimer(
-            signal.ITIMER_REAL, 2 * SECONDS
-        )  # In case the program is killed meanwhile.
+        # The copy must end even if the program is killed meanwhile.
+        signal.setitimer(signal.ITIMER_REAL, 2 * SECONDS)
         reply(work(question))
     finally:
         os._exit(1)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
+from .observer import NotJudged
 from .scipy_fit import (
     NOT_LINEAR,
     NOT_QUADRATIC,
     Array,
     Function,
-    Refused,
     Region,
     fit_objective,
     fit_rows,
@@ -26,7 +26,7 @@ def infer(call: Mapping[str, Any], reported: tuple[list[float], float]) -> Any:
     np.seterr(all="ignore")
     try:
         return _problem(call, np.array(reported[0]), reported[1])
-    except Refused as refusal:
+    except NotJudged as refusal:
         return str(refusal)
     except Exception as error:
         return f"its arguments are not understood ({type(error).__name__})"
@@ -35,7 +35,7 @@ def infer(call: Mapping[str, Any], reported: tuple[list[float], float]) -> Any:
 def _problem(call: Mapping[str, Any], answer: Array, value: float) -> Any:
     start = np.asarray(call["x0"], dtype=float).ravel()
     if not np.isfinite([start, answer]).all():
-        raise Refused("its start or its answer is not finite")
+        raise NotJudged("its start or its answer is not finite")
     lb, ub = _bounds(call["bounds"], len(start))
     region = Region(lb, ub, start, answer)
     fun, args = call["fun"], call["args"] if isinstance(call["args"], tuple) else (call["args"],)
@@ -48,7 +48,7 @@ def _problem(call: Mapping[str, Any], answer: Array, value: float) -> Any:
     # The copy was made before the solve, so this also sees a function that the solve changed.
     repeated = [value, objective(answer), objective(answer)]
     if np.ptp(repeated) > 1e-6 * max(abs(value), abs(objective(np.clip(start, lb, ub)))):
-        raise Refused("the objective gives different values at one point")
+        raise NotJudged("the objective gives different values at one point")
     G, h, A, b = _constraints(call["constraints"], region)
     fit, is_root = fit_objective(objective, region, region.with_feasible_points(G, h, A, b))
     P, q, constant = fit.expanded()
@@ -58,9 +58,9 @@ def _problem(call: Mapping[str, Any], answer: Array, value: float) -> Any:
     parts |= {"A": A, "b": b} if len(b) else {}
     parts |= {name: x for name, x in (("lb", lb), ("ub", ub)) if np.isfinite(x).any()}
     facts = {"constant": constant, "inferred": "by evaluating the program's functions"}
-    return parts, facts | (
-        {"rewritten": "the program minimises its square root"} if is_root else {}
-    )
+    if is_root:
+        facts["rewritten"] = "the program minimises its square root"
+    return parts, facts
 
 
 def _checked(function: Function, if_not_finite: str = NOT_LINEAR) -> Function:
@@ -70,9 +70,9 @@ def _checked(function: Function, if_not_finite: str = NOT_LINEAR) -> Function:
         try:
             found = np.array(function(x.copy()), dtype=float).ravel()
         except BaseException as error:
-            raise Refused(f"a function raised {type(error).__name__} when probed") from None
+            raise NotJudged(f"a function raised {type(error).__name__} when probed") from None
         if not np.isfinite(found).all():
-            raise Refused(if_not_finite)
+            raise NotJudged(if_not_finite)
         return found
 
     return values

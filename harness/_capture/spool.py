@@ -157,16 +157,16 @@ class Spool:
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
-        self._state_file = str(self.folder / "state")
+        self._state_file = self.folder / "state"
         self._files = [self.folder / f"level-{level}" for level in range(_LEVELS)]
 
     def create(self, most_solves: int, most_bytes: int) -> None:
         self.folder.mkdir()
         state = _STATE.pack(FORMAT_VERSION, most_solves, most_bytes, *[0] * (5 + 2 * _LEVELS))
-        Path(self._state_file).write_bytes(state)
+        self._state_file.write_bytes(state)
 
     def exists(self) -> bool:
-        return Path(self._state_file).is_file()
+        return self._state_file.is_file()
 
     def admit(self) -> int | None:
         """Count a solve, and give its index if it is to be kept."""
@@ -234,7 +234,7 @@ class Spool:
             state[_LOWEST] += 1
 
     def _stored_state(self) -> tuple[int, ...]:
-        content = Path(self._state_file).read_bytes()
+        content = self._state_file.read_bytes()
         if (version := int.from_bytes(content[:8], "little")) not in (1, FORMAT_VERSION):
             raise ValueError(f"it has format {version}, and this release reads {FORMAT_VERSION}")
         return _STATE.unpack(content + bytes(3 * 8 if version == 1 else 0))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -53,13 +53,14 @@ class Solve:
         return printable(self.facts["caller"])
 
     def case(self) -> Case:
-        facts, parts = self.facts, _with_sparse_matrices(self.problem_arrays.read())
+        facts = self.facts
+        part: Callable[..., Any] = _with_sparse_matrices(self.problem_arrays.read()).get
         if "blocks" in facts:
-            case = direct_case(self.name, facts, parts)
+            case = direct_case(self.name, facts, part)
         else:
-            problem = as_meant(Problem(*map(parts.get, PARTS)), warn=False)
+            problem = as_meant(Problem(*map(part, PARTS)), warn=False)
             case = Case(self.name, problem, constant=facts.get("constant", 0.0))
-        if len(added := parts.get("auxiliary", ())):
+        if len(added := part("auxiliary", ())):
             case = replace(case, auxiliary=np.isin(np.arange(len(case.problem.q)), added))
         return with_names(case, layout) if (layout := facts.get("layout")) else case
 

@@ -10,7 +10,8 @@ import qpsolvers
 
 import harness
 import harness_problems.sample
-from harness._capture.cones import NotAQpError, equivalent_qp
+from harness._capture.cones import equivalent_qp
+from harness._capture.observer import NotJudged
 from harness._store.recordings import read_recording
 from processes import results
 
@@ -186,7 +187,7 @@ def test_plain_conic_data():
     assert list(qp.point([5, 6, 7])[:2]) == [5, 7]
     assert list(qp.parts["P"].diagonal()) == [0, 0, 2, 2]
     assert list(qp.parts["A"] @ [2.5, -0.5, -0.5, -0.5]) == list(qp.parts["b"])
-    with pytest.raises(NotAQpError, match=ADDED):
+    with pytest.raises(NotJudged, match=ADDED):
         equivalent_qp(None, [1e-30, 1, 0], np.array(A), b, 1, 0, [3])
 
 

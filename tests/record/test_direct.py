@@ -4,6 +4,7 @@
 and ``HARNESS_TEST_INTERFACES`` the libraries that it has.
 """
 
+import gc
 import json
 import os
 import subprocess
@@ -105,6 +106,17 @@ def watch(tmp_path):
 
 def reasons(recording):
     return sorted(reason for reason, _ in recording.passed.elements())
+
+
+def test_a_solver_object_is_let_go_when_the_recording_has_ended(watch):
+    import proxsuite
+
+    names = {"qp": proxsuite.proxqp.dense.QP(1, 0, 0), "np": np}
+    before = sys.getrefcount(names["qp"])
+    recording = watch("qp.init(np.eye(1), np.ones(1)); qp.solve()", names)
+    gc.collect()
+    after = sys.getrefcount(names["qp"])
+    assert (len(recording.solves), after) == (1, before)
 
 
 def test_what_is_no_qp_or_is_not_understood_is_counted_and_named(watch):

@@ -6,8 +6,8 @@ import sys
 from functools import partial
 from typing import Any
 
-from ..observer import Callback, Observer
-from .data import Csc, NotJudged, Outcome, Qp, Rows
+from ..observer import Callback, NotJudged, Observer
+from .data import Csc, Outcome, Qp, Rows
 from .others import count_calls
 from .shadow import Following, Shadow
 

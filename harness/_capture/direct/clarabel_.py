@@ -6,18 +6,9 @@ import sys
 from dataclasses import replace
 from typing import Any
 
-from ..observer import Observer
+from ..observer import NotJudged, Observer
 from .conic import NONNEGATIVE, SECOND_ORDER, ZERO, conic_qp
-from .data import (
-    NotJudged,
-    Outcome,
-    Qp,
-    changed_settings,
-    loses_entries,
-    matrix,
-    upper_entries,
-    vector,
-)
+from .data import Outcome, Qp, changed_settings, loses_entries, matrix, upper_entries, vector
 from .shadow import Following, Shadow
 
 _STATUSES = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from .data import NotJudged, Qp, Rows, upper_entries
+from .data import Qp, Rows, upper_entries
 
 ZERO, NONNEGATIVE, SECOND_ORDER = range(3)
 
@@ -15,7 +15,7 @@ def conic_qp(P: Any, q: Any, A: Any, b: Any, cones: Sequence[tuple[int, int]]) -
     import numpy as np
     import scipy.sparse as spa
 
-    from ..cones import WRITTEN_AS_CONE, NotAQpError, equivalent_qp
+    from ..cones import WRITTEN_AS_CONE, equivalent_qp
 
     kinds = np.array([kind for kind, size in cones for _ in range(size)], int)
     if SECOND_ORDER not in kinds:
@@ -24,10 +24,7 @@ def conic_qp(P: Any, q: Any, A: Any, b: Any, cones: Sequence[tuple[int, int]]) -
     order, counts = np.argsort(kinds, kind="stable"), np.bincount(kinds)
     whole = None if P is None else upper_entries(P) + spa.triu(P, 1).T
     sizes = [size for kind, size in cones if kind == SECOND_ORDER]
-    try:
-        found = equivalent_qp(whole, q, A[order], b[order], counts[0], counts[1], sizes)
-    except NotAQpError as reason:
-        raise NotJudged(str(reason)) from None
+    found = equivalent_qp(whole, q, A[order], b[order], counts[0], counts[1], sizes)
     parts, own = found.parts, np.flatnonzero(found.columns)
     rows = [Rows("G", parts["G"], upper=parts["h"]), Rows("A", parts["A"], parts["b"], parts["b"])]
     kept = order[: len(found.rows)][found.rows]

@@ -5,8 +5,8 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from ..observer import Observer
-from .data import Csc, NotJudged, Outcome, Qp, Rows, matrix, vector
+from ..observer import NotJudged, Observer
+from .data import Csc, Outcome, Qp, Rows, matrix, vector
 from .shadow import Following, Shadow
 
 _STATUSES = {"optimal": "solved", "primal infeasible": "infeasible", "dual infeasible": "unbounded"}

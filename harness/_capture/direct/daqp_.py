@@ -8,8 +8,8 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from ..observer import Observer
-from .data import NotJudged, Outcome, Qp, Rows, copies
+from ..observer import NotJudged, Observer
+from .data import Outcome, Qp, Rows, copies
 from .shadow import Following, Shadow
 
 _STATUSES = {
@@ -22,6 +22,7 @@ _STATUSES = {
     -7: "timeout",
 }
 _ORDER = ("H", "f", "A", "bupper", "blower", "sense", "break_points")
+_DATA, _START = (*_ORDER, "is_avi"), ("primal_start", "dual_start")
 #: The bits of a constraint's sense. One that is immutable stays active, or stays left out.
 _ACTIVE, _AT_LOWER, _IMMUTABLE, _SOFT, _BINARY = 1, 2, 4, 8, 16
 
@@ -32,9 +33,9 @@ class Daqp(Shadow):
     library = solver = "daqp"
 
     def problem(self, *arguments: Any, **given: Any) -> Qp:
-        given |= zip((*_ORDER, "is_avi"), arguments)
-        data = copies({name: given.pop(name, None) for name in (*_ORDER, "is_avi")}, ("H", "A"))
-        return _qp(data, {name: v for name, v in given.items() if not name.endswith("_start")})
+        given |= zip(_DATA, arguments)
+        options = {name: v for name, v in given.items() if name not in (*_DATA, *_START)}
+        return _qp(copies(given, _DATA), options)
 
     def outcome(self, result: Any, real: Any) -> Outcome:
         x, _, flag, info = result
@@ -45,13 +46,11 @@ class Daqp(Shadow):
 
 
 class DaqpModel(Daqp):
-    def setup(self, real: Any, *arguments: Any, **given: Any) -> None:
-        self.data: dict[str, Any] = {}
-        self.update(real, *arguments, **given)
-
     def update(self, real: Any, *arguments: Any, **given: Any) -> None:
-        given |= zip((*_ORDER, "primal_start", "dual_start", "is_avi"), arguments)
-        self.data |= copies({name: given.get(name) for name in (*_ORDER, "is_avi")}, ("H", "A"))
+        given |= zip((*_ORDER, *_START, "is_avi"), arguments)
+        self.data |= copies(given, _DATA)
+
+    setup = update
 
     def problem(self, real: Any) -> Qp:
         defaults = sys.modules["daqp"].Model().settings

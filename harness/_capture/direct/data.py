@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
-
-
-class NotJudged(Exception):
-    """The call is no QP that can be judged. The message is the reason that the audit gives."""
 
 
 class Rows(NamedTuple):
@@ -124,12 +120,12 @@ def loses_entries(P: Any, triangle: str) -> bool:
     return bool(abs(gap).max() > 1e-6 * abs(values).max())
 
 
-def copies(given: Mapping[str, Any], matrices: Sequence[str]) -> dict[str, Any]:
-    """Copies of those arguments that are not None."""
+def copies(given: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Copies of the named arguments, unless they are None. A capital letter names a matrix."""
     return {
-        name: (matrix if name in matrices else vector)(value)
-        for name, value in given.items()
-        if value is not None
+        name: (matrix if name.isupper() else vector)(given[name])
+        for name in names
+        if given.get(name) is not None
     }
 
 

@@ -7,8 +7,8 @@ from functools import cache
 from itertools import compress
 from typing import Any
 
-from ..observer import Observer
-from .data import Csc, NotJudged, Outcome, Qp, Rows, vector
+from ..observer import NotJudged, Observer
+from .data import Csc, Outcome, Qp, Rows, vector
 from .others import count_calls
 from .shadow import Following, Shadow
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..observer import Observer
-from .data import NotJudged, Outcome, Qp, Rows, copies, loses_entries, matrix, upper_entries
+from ..observer import NotJudged, Observer
+from .data import Outcome, Qp, Rows, copies, loses_entries, matrix, upper_entries
 from .shadow import Following, Shadow
 
 _STATUSES = {
@@ -38,7 +38,7 @@ class Osqp(Shadow):
     ) -> None:
         self.P, self.lost_entries = upper_entries(P), loses_entries(P, "upper")
         self.A: Any = None if A is None else matrix(A).sorted_indices()
-        self.vectors = copies({"q": q, "l": l, "u": u}, ())
+        self.data = copies({"q": q, "l": l, "u": u}, "qlu")
         self.refused: set[str] = set()
         self.settings: dict[str, Any] = {}
         self.update_settings(real, **settings)
@@ -48,13 +48,13 @@ class Osqp(Shadow):
 
     def update(self, real: Any, *arguments: Any, **given: Any) -> None:
         given |= zip(("q", "l", "u", "Px", "Px_idx", "Ax", "Ax_idx"), arguments)
-        new = copies({name: given.get(name) for name in "qlu"}, ())
-        vectors = self.vectors | new
+        new = copies(given, "qlu")
+        vectors = self.data | new
         # It prints an error, raises none and keeps all its old vectors if the limits cross.
         if {"l", "u"} <= vectors.keys() and (vectors["l"] > vectors["u"]).any():
             self.refused |= new.keys()
         else:
-            self.vectors, self.refused = vectors, self.refused - new.keys()
+            self.data, self.refused = vectors, self.refused - new.keys()
         for name, stored in (("Px", self.P), ("Ax", self.A)):
             if (values := given.get(name)) is not None:
                 places = given.get(f"{name}_idx")
@@ -66,7 +66,7 @@ class Osqp(Shadow):
     def problem(self, real: Any, *_: Any, **__: Any) -> Qp:
         if self.refused:
             raise NotJudged("osqp refused an update that put l above u, and kept its old data")
-        q, lower, upper = map(self.vectors.get, "qlu")
+        q, lower, upper = map(self.data.get, "qlu")
         rows = [Rows("A", self.A, lower, upper)]
         return Qp(self.P, q, rows, triangle="upper", options=self.settings)
 

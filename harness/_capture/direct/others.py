@@ -5,7 +5,7 @@ from __future__ import annotations
 from types import ModuleType
 from typing import Any
 
-from ..observer import Observer
+from ..observer import NotJudged, Observer
 
 #: For each module, its class if it has one, and the functions or methods that solve.
 _SOLVING = {
@@ -21,7 +21,7 @@ def count_calls(observer: Observer, owner: Any, name: str, interface: str) -> No
     """Count the calls of a function, if this release has it."""
 
     def before(*_: Any, **__: Any) -> None:
-        observer.pass_over(f"{interface} is not understood")
+        raise NotJudged(f"{interface} is not understood")
 
     if hasattr(owner, name):
         observer.wrap(owner, name, interface, before)

@@ -26,15 +26,13 @@ _RENAMED = {"h": "h_u", "x_lb": "x_l", "x_ub": "x_u"}
 class Piqp(Shadow):
     library = solver = "piqp"
 
-    def setup(self, real: Any, *arguments: Any, **given: Any) -> None:
-        self.data: dict[str, Any] = {}
-        self.update(real, *arguments, **given)
-
     def update(self, real: Any, *arguments: Any, **given: Any) -> None:
         release = tuple(map(int, sys.modules["piqp"].__version__.split(".")[:2]))
         given |= zip([name for name in _ORDER if name != "h_l" or release >= (0, 6)], arguments)
         given = {_RENAMED.get(name, name): value for name, value in given.items()}
-        self.data |= copies({name: given.get(name) for name in _ORDER}, ("P", "A", "G"))
+        self.data |= copies(given, _ORDER)
+
+    setup = update
 
     def problem(self, real: Any) -> Qp:
         P, c, A, b, G, h_l, h_u, x_l, x_u = map(self.data.get, _ORDER)

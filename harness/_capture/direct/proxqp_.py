@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..observer import Observer
-from .data import NotJudged, Outcome, Qp, Rows, changed_settings, copies
+from ..observer import NotJudged, Observer
+from .data import Outcome, Qp, Rows, changed_settings, copies
 from .others import count_calls
 from .shadow import Following, Shadow
 
@@ -53,14 +53,12 @@ class SparseFunction(DenseFunction):
 
 
 class DenseObject(DenseFunction):
-    def init(self, real: Any, *arguments: Any, **given: Any) -> None:
-        self.data: dict[str, Any] = {}
-        self.update(real, *arguments, **given)
-
     def update(self, real: Any, *arguments: Any, **given: Any) -> None:
         boxed = hasattr(real, "is_box_constrained") and real.is_box_constrained()
         given |= zip((*_DATA, *_BOX * boxed), arguments)
         self.data |= _copies(given)
+
+    init = update
 
     def problem(self, real: Any, *start: Any) -> Qp:
         import numpy as np
@@ -79,8 +77,7 @@ class SparseObject(DenseObject):
 
 def _copies(given: dict[str, Any]) -> dict[str, Any]:
     """An empty array means that there is no such part, or that it stays as it is."""
-    data = copies({name: given.get(name) for name in (*_DATA, *_BOX)}, ("H", "A", "C"))
-    return {name: part for name, part in data.items() if 0 not in part.shape}
+    return {name: part for name, part in copies(given, _DATA + _BOX).items() if 0 not in part.shape}
 
 
 def wrap(proxsuite: Any, observer: Observer) -> None:

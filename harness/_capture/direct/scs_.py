@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..observer import Observer
+from ..observer import NotJudged, Observer
 from .conic import NONNEGATIVE, SECOND_ORDER, ZERO, conic_qp
-from .data import NotJudged, Outcome, Qp, copies
+from .data import Outcome, Qp, copies
 from .shadow import Following, Shadow
 
 _STATUSES = {1: "solved", 2: "inaccurate", -2: "infeasible", -1: "unbounded"}
@@ -20,11 +20,11 @@ class Scs(Shadow):
     holds_its_solver = True
 
     def init(self, real: Any, data: Any, cone: Any, **settings: Any) -> None:
-        self.data = copies({name: data.get(name) for name in "PAbc"}, ("P", "A"))
-        self.cone, self.settings = copies(cone, ()), settings
+        self.data = copies(data, "PAbc")
+        self.cone, self.settings = copies(cone, cone.keys()), settings
 
     def update(self, real: Any, b: Any = None, c: Any = None, **settings: Any) -> None:
-        self.data |= copies({"b": b, "c": c}, ())
+        self.data |= copies({"b": b, "c": c}, "bc")
         self.settings = self.settings | settings
 
     def problem(self, real: Any, *_: Any, **__: Any) -> Qp:

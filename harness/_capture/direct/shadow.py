@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import atexit
-import base64
-import json
 import sys
 import weakref
-import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from ..observer import Callback, Observer, plain_options
-from .data import NotJudged, Outcome, Qp, loses_entries
+from ..observer import Callback, NotJudged, Observer, compressed, plain_options
+from .data import Outcome, Qp, loses_entries
 
 #: Options that say only what is printed, or where to.
 _PRINTING = frozenset(
@@ -40,6 +36,8 @@ class Shadow:
     doubt = ""
 
     def __init__(self) -> None:
+        #: Copies of the vectors and matrices that the program gave, by the solver's own names.
+        self.data: dict[str, Any] = {}
         self.solves = 0
         #: The time of the set-up or the changes since the last solve. It counts towards the next.
         self.seconds = 0.0
@@ -67,7 +65,8 @@ class Following:
         #: Objects that allow no weak reference are held, so that no other can take their id.
         self._held: dict[int, Any] = {}
         self._most_held = 1
-        atexit.register(self._held.clear)  # ProxQP reports the objects that are left at exit.
+        # They must go before Python exits, since ProxQP reports the objects that are left then.
+        weakref.finalize(self, self._held.clear)
 
     def function(self, module: Any, name: str) -> None:
         """Record a function that is given the whole problem."""
@@ -145,8 +144,7 @@ class Following:
         if (shadow := self._shadow_of(real)) is None:
             if needs_setup:
                 name = self._kind.library
-                self._observer.pass_over(f"a set-up or change of this {name} solver was not seen")
-                return None
+                raise NotJudged(f"a set-up or change of this {name} solver was not seen")
             self.keep(real, shadow := self._kind())
         return self._record(shadow, real, (real, *arguments), keywords)
 
@@ -157,16 +155,12 @@ class Following:
         step, earlier_seconds = shadow.solves, shadow.seconds
         shadow.solves, shadow.seconds = step + 1, 0.0
         if shadow.doubt:
-            observer.pass_over(shadow.doubt)
-            return None
+            raise NotJudged(shadow.doubt)
         try:
             qp = shadow.problem(*arguments, **keywords)
-        except NotJudged as reason:
-            observer.pass_over(str(reason))
-            return None
         except ModuleNotFoundError as error:
-            observer.pass_over(f"capturing it needs {error.name} in the program's environment")
-            return None
+            reason = f"capturing it needs {error.name} in the program's environment"
+            raise NotJudged(reason) from None
         if qp is None or (index := observer.spool.admit()) is None:
             return None
         facts = {"library": shadow.library, "solver": shadow.solver, "step": step, **_facts(qp)}
@@ -208,8 +202,7 @@ def _facts(qp: Qp) -> dict[str, Any]:
     if qp.rewritten:
         facts["rewritten"] = qp.rewritten
     if qp.names or qp.row_names:
-        text = json.dumps([qp.names, qp.row_names], separators=(",", ":"))
-        facts["names"] = base64.b64encode(zlib.compress(text.encode())).decode()
+        facts["names"] = compressed([qp.names, qp.row_names])
     return facts
 
 

@@ -17,7 +17,7 @@ quick: dev
 	$(BIN)/pytest -n 2 $(QUICK:%=tests/%.py)
 
 test: dev $(VENV)/.docs
-	$(BIN)/pytest -n 3
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: dev $(VENV)/.docs
 	$(BIN)/ruff check

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import socket
@@ -15,6 +16,21 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # The tests start many processes, and each would otherwise compile the harness anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# Idle threads of OpenBLAS sleep at once. They would spin, on a core that another test needs.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+
+#: The files with the longest tests. One that started last would leave the other cores idle.
+FIRST = ("asv/test_author.py", "asv/test_suite.py", "tune/test_tutorial.py", "tune/test_search.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not any(map(item.path.match, FIRST)))
+
+
+def pytest_collection_finish():
+    """As in the command, Python need not keep looking for garbage among all that is imported."""
+    gc.set_threshold(50_000)
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,15 +1,19 @@
 """Running the real command, and finding the processes that it started."""
 
+import io
 import os
 import subprocess
 import sys
 import time
 import uuid
-from contextlib import suppress
+from contextlib import chdir, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 import psutil
+
+from harness._cli.main import main
 
 #: Solvers that misbehave, and the small set that they do it on.
 MISFITS = Path(__file__).with_name("misfits.py")
@@ -57,6 +61,22 @@ def marked(mark):
 
 def harness(*words, status=0, **settings):
     return Command(*words, **settings).finish(status)
+
+
+def in_process(*words, status=0, cwd="."):
+    """Like ``harness``, but it saves a second of imports. Its workers are processes as ever.
+
+    It does not show how the command starts and exits, or what native code prints.
+    """
+    mark, screen = uuid.uuid4().hex, io.StringIO()
+    environment = patch.dict(os.environ, HARNESS_TEST_MARK=mark, COLUMNS="200")
+    with environment, chdir(cwd), redirect_stdout(screen), redirect_stderr(screen):
+        found = main([*map(str, words)])
+    output = screen.getvalue()
+    assert found == status, output
+    assert "Traceback" not in output, output
+    wait_until(lambda: not marked(mark))
+    return output
 
 
 def wait_until(condition, seconds=120):

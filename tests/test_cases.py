@@ -11,7 +11,7 @@ from harness_problems.files import Files
 from harness_problems.market.load import read_market
 from harness_problems.market.options import Options
 from opening import opened
-from processes import harness as command
+from processes import in_process
 
 CASES = Path(__file__).with_name("cases")
 REFERENCE = pd.read_csv(CASES / "reference-prices.csv", index_col=0).pct_change()[1:]
@@ -80,8 +80,8 @@ def test_a_qp_file_is_refused(name, cause):
 
 
 def test_a_greek_label_reaches_latex_as_a_command(tmp_path):
-    command("run", CASES / "greek-label.toml", "--set", "toy", "--no-report", "--out", tmp_path)
-    command("report", tmp_path)
+    in_process("run", CASES / "greek-label.toml", "--set", "toy", "--no-report", "--out", tmp_path)
+    in_process("report", tmp_path)
     assert (
         r"quadprog \ensuremath{\varepsilon}=1e-3"
         in (tmp_path / "tables/toy_verdicts.tex").read_text()

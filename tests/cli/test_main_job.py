@@ -9,7 +9,7 @@ import pytest
 
 from harness._store.columns import Row
 from harness._store.schema import SCHEMA
-from processes import harness, results
+from processes import harness, in_process, results
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +73,7 @@ def test_rolling_windows_are_proved_and_timed(job):
 
 def test_cases_do_not_depend_on_limit_jobs_or_order(job, tmp_path):
     words = ("--set", "herfindahl,sp500-rolling", "--limit", 59, "--jobs", 2, "--out", tmp_path)
-    harness("run", "--solver", "quadprog", *words)
+    harness("run", "--solver", "quadprog", *words, "--no-report")
     both = results(tmp_path).merge(job[2], on=["problem_set", "problem", "form", "solver"])
     assert len(both) == 2 * 30 * 2
     assert both.digest_x.equals(both.digest_y)
@@ -82,14 +82,14 @@ def test_cases_do_not_depend_on_limit_jobs_or_order(job, tmp_path):
 def test_a_report_judges_again_without_solving(job):
     _, directory, rows = job
     before = (directory / "report.md").read_text()
-    assert "Iterations" in harness("report", directory, "--tolerance", "1e-12", "--details")
+    assert "Iterations" in in_process("report", directory, "--tolerance", "1e-12", "--details")
     assert (directory / "report.md").read_text() != before
     assert results(directory).verdict.equals(rows.verdict)
 
 
 def test_repeats_make_one_row_with_a_spread(tmp_path):
     words = ("--solver", "osqp", "--set", "herfindahl", "--limit", 4, "--repeat", 5)
-    harness("run", *words, "--out", tmp_path)
+    in_process("run", *words, "--out", tmp_path)
     rows = results(tmp_path)
     assert len(rows) == 8
     assert ((rows.time_min <= rows.time) & (rows.time <= rows.time_max)).all()

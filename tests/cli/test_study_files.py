@@ -5,7 +5,7 @@ import pytest
 from harness import InputError
 from harness._study.file import read_study, shipped_studies
 from harness._study.spec import study_from
-from processes import harness, results
+from processes import in_process, results
 
 STUDY = """\
 # Café portfolios
@@ -35,7 +35,7 @@ accuracy = ["mid", "high"]
 
 def test_one_solver_under_several_labels_and_flags_override(tmp_path):
     (tmp_path / "study.toml").write_text(STUDY, encoding="utf-8")
-    harness("run", tmp_path / "study.toml", "--limit", 2, "--out", tmp_path / "run")
+    in_process("run", tmp_path / "study.toml", "--limit", 2, "--out", tmp_path / "run")
     rows = results(tmp_path / "run")
     assert len(rows) == 2 * 2 * 3
     net = rows[rows.problem_set == "net"].groupby(["solver", "accuracy"]).error.max()

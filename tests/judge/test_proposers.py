@@ -17,7 +17,7 @@ from harness._model.verdicts import verdict_of
 from harness._plugins.registry import load_registry
 from harness._running.proposers import Proposers
 from processes import harness as command
-from processes import markdown
+from processes import in_process, markdown
 from traps import INFEASIBLE, UNBOUNDED, core, disguised
 
 ROGUE = """
@@ -162,4 +162,4 @@ def test_a_run_shows_the_search_and_explains_its_verdicts(tmp_path):
     report = markdown(out)
     assert "is 0.5 and should be 2.0. It is off by 0.75 of its scale of 2, where 0.001" in report
     assert "saddle: No reference was found, because P is indefinite" in report
-    assert "x[0] is 0.5 and should be 2.0" in " ".join(command("inspect", out, "chain").split())
+    assert "x[0] is 0.5 and should be 2.0" in " ".join(in_process("inspect", out, "chain").split())

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import harness_problems.sample
-from processes import harness, results, wait_until
+from processes import harness, in_process, results, wait_until
 
 PROGRAMS = Path(__file__).with_name("programs")
 EXAMPLE = Path(__file__).parents[2] / "examples" / "rebalance.py"
@@ -104,16 +104,18 @@ def test_a_control_loop_gives_a_set_that_runs_warm_and_can_be_moved(tmp_path):
 
     (tmp_path / "out").rename(tmp_path / "moved")
     words = ["--solver", "osqp", "--form", "original", "--start", "cold,warm", "--out", "again"]
-    harness("run", "--set", "moved", *words, "--no-report", cwd=tmp_path)
+    in_process("run", "--set", "moved", *words, "--no-report", cwd=tmp_path)
     again = results(tmp_path / "again").sort_values("position")
     assert list(again[again.start == "warm"].step) == list(range(40))
     assert list(again[again.start == "cold"].digest) == list(rows.digest)
     assert not (tmp_path / "again" / "report.md").exists()
-    assert "Stored in the run" in harness("inspect", "moved", "solve-3", cwd=tmp_path)
-    assert "The audit" in harness("report", "moved", cwd=tmp_path)
+    assert "Stored in the run" in in_process("inspect", "moved", "solve-3", cwd=tmp_path)
+    assert "The audit" in in_process("report", "moved", cwd=tmp_path)
     for words in (["run", "--solver", "osqp", "--set", "toy"], ["record"]):
         tail = ["--", "true"] * (words == ["record"])
-        assert "left untouched" in harness(*words, "--out", "moved", *tail, cwd=tmp_path, status=2)
+        assert "left untouched" in in_process(
+            *words, "--out", "moved", *tail, cwd=tmp_path, status=2
+        )
 
 
 def test_warnings_tracebacks_input_and_the_exit_status_are_the_programs_own(tmp_path):
@@ -252,7 +254,7 @@ def test_a_program_that_is_out_of_reach_or_not_there_is_explained(tmp_path):
     words = program(tmp_path, "solve(1)")
     assert "No Python process" in both([words[0], "-I", words[1]], tmp_path)[1]
     assert "-- python program.py" in harness("record", "--", "program.py", cwd=tmp_path, status=2)
-    assert "holds no convex QP" in harness(
+    assert "holds no convex QP" in in_process(
         "run", "--solver", "osqp", "--set", "out", cwd=tmp_path, status=2
     )
     # The folder of a recording that caught nothing may be used again.

@@ -15,7 +15,7 @@ import harness
 from harness._model.later_members import _KINDS
 from harness._study.sets import _well_formed_case
 from harness_solvers.quadprog_ import Quadprog
-from processes import harness as command
+from processes import in_process
 from released.surface import surface
 
 HERE = Path(__file__).parent
@@ -76,10 +76,12 @@ def test_run(plugin):
 def test_tune_and_inspect(plugin, tmp_path):
     every = ",".join(f"older-{way}" for way in plugin["WAYS"])
     common = ["--plugin", PLUGIN, "--form", "original"]
-    command("tune", "--set", "older-init", "--solver", every, "--out", "o", *common, cwd=tmp_path)
+    in_process(
+        "tune", "--set", "older-init", "--solver", every, "--out", "o", *common, cwd=tmp_path
+    )
     assert "older-" in (tmp_path / "o/tuned.toml").read_text()
     words = ["older-method", "0", "--solver", "older-fitting", "--save", "saved"]
-    command("inspect", *words, *common, cwd=tmp_path)
+    in_process("inspect", *words, *common, cwd=tmp_path)
     assert "solve_problem(problem, 'quadprog'" in (tmp_path / "saved/reproduce.py").read_text()
 
 

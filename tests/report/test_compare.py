@@ -223,6 +223,7 @@ def test_a_threshold_that_makes_no_sense_is_refused(compare, bad):
 
 def test_a_real_solver_passes_against_itself_and_fails_with_a_looser_tolerance(tmp_path):
     study = {"solver": "osqp", "set": "sp500-rolling", "form": "original", "accuracy": "mid"}
+    study |= {"no_report": True}
     for name, option in {"first": {}, "again": {}, "loose": {"osqp.eps_abs": 1e-3}}.items():
         harness.run(**study, option=option, limit=10, out=tmp_path / name, progress=False)
     screen = io.StringIO()

@@ -8,7 +8,7 @@ import qpsolvers
 
 import harness
 from harness._plugins.registry import load_registry
-from processes import harness as command
+from processes import in_process
 
 SETTINGS = {"default": "default", "low": "low_accuracy", "1e-9": "high_accuracy"}
 SOLVERS, LIMIT = ["osqp", "piqp", "quadprog", "scs"], 20.0
@@ -57,7 +57,7 @@ def test_success_rates_and_shifted_means_are_qpbenchmarks(tmp_path):
     rates = theirs.build_success_rate_df(limits, limits, limits)
 
     for flags, shift in (([], 10.0), (["--shift", 1], 1.0)):
-        output = command("report", tmp_path, "--criterion", "residuals", *flags)
+        output = in_process("report", tmp_path, "--criterion", "residuals", *flags)
         assert output.index("By qpbenchmark's criterion") < output.index("What to use")
         means = theirs.build_shgeom_df("runtime", shift, dict.fromkeys(limits, LIMIT))
         ours = pd.read_csv(tmp_path / "tables/problems_criteria.csv", dtype={"accuracy": str})

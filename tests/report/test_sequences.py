@@ -8,7 +8,7 @@ import pytest
 from harness._report.findings.advice import advice
 from harness._report.findings.effects import clock_effect, warm_effect
 from harness._report.statistics.results import aggregate
-from processes import harness
+from processes import in_process
 from report.stored_runs import row, write_run
 
 
@@ -58,17 +58,17 @@ def test_what_a_controller_needs(tmp_path):
     rows[2] = row(2, time=1e-3, step=2, error=None, status="iteration_limit", **common)
     write_run(tmp_path, rows)
     assert "48.5% were correct within 100 ms" in " ".join(
-        harness("report", tmp_path, "--deadline", 0.1).split()
+        in_process("report", tmp_path, "--deadline", 0.1).split()
     )
     (found,) = pd.read_csv(tmp_path / "tables" / "set-warm-start_steps.csv").to_dict("records")
     expected = {"time_p99": 0.199, "time_max": 9, "update_max": 0.2, "set_ups": 1}
     expected |= {"right_in_time": 97 / 200, "worst_violation": 0.25}
     assert {name: found[name] for name in expected} == pytest.approx(expected)
-    assert "positive number" in harness("report", tmp_path, "--deadline", 0, status=2)
+    assert "positive number" in in_process("report", tmp_path, "--deadline", 0, status=2)
 
 
 def test_the_reason_for_a_missing_licence_is_in_the_answer(tmp_path):
     skipped = {"status": "unlicensed", "error": None, "time": None}
     rows = [row(0, "g", message="License expired 2026-11-23", **skipped)]
     write_run(tmp_path, rows)
-    assert "g is unlicensed here: License expired 2026-11-23." in harness("report", tmp_path)
+    assert "g is unlicensed here: License expired 2026-11-23." in in_process("report", tmp_path)

@@ -4,14 +4,14 @@ import re
 
 import pytest
 
-from processes import harness, results
+from processes import in_process, results
 
 STUDY = "run --solver gurobi,osqp,closed-form --limit 30"
 LINE = r"(\S+) is done: (\d+) of (\d+) new solves correct, (\d+) wrong(.*)"
 
 
 def accounts(*words):
-    output = harness(*STUDY.split(), "--no-report", *words)
+    output = in_process(*STUDY.split(), "--no-report", *words)
     return {label: rest for label, *rest in re.findall(LINE, output)}
 
 

@@ -7,10 +7,10 @@ import time
 
 import pytest
 
-from processes import MISFITS, Command, harness, parts, results, verdicts, wait_until
+from processes import MISFITS, Command, harness, in_process, parts, results, verdicts, wait_until
 
 STUDY = ("run", "--plugin", MISFITS, "--solver", "slow,quadprog", "--set", "toy,sp500-rolling")
-STUDY += ("--timeout", 60, "--limit", 600, "--no-report")
+STUDY += ("--timeout", 60, "--limit", 300, "--no-report")
 SHORT = (*STUDY, "--limit", 200)
 MOMENTS = [random.Random(seed).random() for seed in range(20)]
 
@@ -41,7 +41,7 @@ def test_the_parent_is_killed(tmp_path, short, moment):
     time.sleep(moment * seconds)
     command.process.kill()
     command.finish(command.process.wait())
-    harness(*SHORT, "--out", tmp_path)
+    in_process(*SHORT, "--out", tmp_path)
     assert verdicts(tmp_path) == expected
 
 
@@ -53,8 +53,8 @@ def test_ctrl_c_keeps_what_is_done(tmp_path, undisturbed):
     kept = results(tmp_path)
     assert 0 < len(kept) < len(undisturbed)
 
-    harness("report", tmp_path)
-    harness(*STUDY, "--out", tmp_path)
+    in_process("report", tmp_path)
+    in_process(*STUDY, "--out", tmp_path)
     assert verdicts(tmp_path) == undisturbed
     assert set(kept.time.dropna()) <= set(results(tmp_path).time)
 
@@ -99,7 +99,7 @@ def test_a_failed_write_is_explained(tmp_path, undisturbed):
     output = harness(*STUDY, "--out", tmp_path, status=2, preexec_fn=little_room)
     assert f"cannot write {tmp_path}/results/" in output
     assert "resume" in output
-    harness(*STUDY, "--out", tmp_path)
+    in_process(*STUDY, "--out", tmp_path)
     assert verdicts(tmp_path) == undisturbed
 
 
@@ -108,7 +108,7 @@ def test_a_second_run_on_one_directory_is_refused(tmp_path, undisturbed):
     wait_until((tmp_path / "run.json").exists)
     first.process.send_signal(signal.SIGSTOP)
     try:
-        assert "another run is using" in harness(*STUDY, "--out", tmp_path, status=2)
+        assert "another run is using" in in_process(*STUDY, "--out", tmp_path, status=2)
     finally:
         first.process.send_signal(signal.SIGCONT)
     first.finish()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from processes import MISFITS, harness, results, verdicts
+from processes import MISFITS, harness, in_process, results, verdicts
 
 LADDER = ("run", "--plugin", MISFITS, "--set", "ladder", "--no-report")
 FATES = {
@@ -34,7 +34,7 @@ def test_each_costs_its_own_row_and_resuming_changes_nothing(tmp_path):
         assert (row.solver, row.status, row.verdict) == (row.solver, status, verdict)
         assert words_of_it in row.message
 
-    assert "60 of 60 solves are done" in harness(*words)
+    assert "60 of 60 solves are done" in in_process(*words)
     assert results(tmp_path).time.equals(rows.time)
 
 
@@ -59,13 +59,13 @@ def test_a_form_that_crashes_spares_the_other_forms(tmp_path):
 def test_a_spent_budget_leaves_cases_unattempted_and_resumable(tmp_path, jobs):
     words = (*LADDER, "--param", "rungs=12", "--solver", "sleeper,quadprog", "--form", "original")
     words += ("--timeout", 0.2, "--jobs", jobs, "--out", tmp_path)
-    output = harness(*words, "--budget", 0.5)
+    output = in_process(*words, "--budget", 0.5)
     rows = results(tmp_path)
     assert 0 < (rows.solver == "sleeper").sum() < 12
     assert (rows.solver == "quadprog").sum() == 12
     assert "not attempted" in output
 
-    harness(*words, "--budget", 100)
+    in_process(*words, "--budget", 100)
     rows = results(tmp_path)
     assert list(rows[rows.solver == "sleeper"].status) == ["timeout"] * 12
     assert "not attempted: run again" not in (tmp_path / "run.json").read_text()

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import harness as api
-from processes import harness, parts, results, verdicts
+from processes import harness, in_process, parts, results, verdicts
 
 PLUGIN = """
 import os, harness, qpsolvers
@@ -73,7 +73,7 @@ TOY = ("run", "--solver", "quadprog", "--set", "toy", "--no-report")
 
 @pytest.mark.parametrize("damage", ["cut short", "one byte"])
 def test_a_damaged_file_is_named_set_aside_and_redone(tmp_path, damage):
-    harness(*TOY, "--out", tmp_path)
+    in_process(*TOY, "--out", tmp_path)
     expected, part = verdicts(tmp_path), parts(tmp_path)[0]
     content = bytearray(part.read_bytes())
     if damage == "cut short":
@@ -82,24 +82,24 @@ def test_a_damaged_file_is_named_set_aside_and_redone(tmp_path, damage):
         content[content.index(b"toy")] ^= 1
     part.write_bytes(content)
 
-    assert part.name in harness("report", tmp_path)
-    assert f"{part.name} is damaged" in harness(*TOY, "--out", tmp_path)
+    assert part.name in in_process("report", tmp_path)
+    assert f"{part.name} is damaged" in in_process(*TOY, "--out", tmp_path)
     assert (tmp_path / "damaged" / part.name).read_bytes() == content
     assert verdicts(tmp_path) == expected
 
 
 def test_a_row_stored_twice_is_kept_once(tmp_path):
-    harness(*TOY, "--out", tmp_path)
+    in_process(*TOY, "--out", tmp_path)
     expected, part = verdicts(tmp_path), parts(tmp_path)[0]
     part.with_name("part-copy.parquet").write_bytes(part.read_bytes())
-    harness(*TOY, "--out", tmp_path)
+    in_process(*TOY, "--out", tmp_path)
     assert verdicts(tmp_path) == expected
 
 
 @pytest.mark.parametrize("name", ["thesis.tex", "run.json"])
 def test_someone_elses_folder_is_left_untouched(tmp_path, name):
     (tmp_path / name).write_text(json.dumps({"chapters": 7}))
-    assert name in harness(*TOY, "--out", tmp_path, status=2)
+    assert name in in_process(*TOY, "--out", tmp_path, status=2)
     assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {name: '{"chapters": 7}'}
 
 

@@ -9,7 +9,17 @@ import pytest
 
 import harness as api
 from harness._running import plan
-from processes import KEY, MISFITS, Command, harness, markdown, parts, results, wait_until
+from processes import (
+    KEY,
+    MISFITS,
+    Command,
+    harness,
+    in_process,
+    markdown,
+    parts,
+    results,
+    wait_until,
+)
 
 LADDER = ("run", "--plugin", MISFITS, "--set", "ladder", "--solver", "tally", "--start", "warm")
 LADDER += ("--no-report",)
@@ -40,13 +50,13 @@ def test_both_starts_take_the_same_consecutive_cases(undisturbed):
             assert group.step.tolist() == (list(range(60)) if start == "warm" else [0] * 60)
             assert group.time_solver.isna().all() == (solver == "quadprog")
     assert "Warm against cold" in markdown(undisturbed)
-    shown = harness("inspect", undisturbed, rows.problem.iloc[5], "--solver", "osqp")
+    shown = in_process("inspect", undisturbed, rows.problem.iloc[5], "--solver", "osqp")
     assert "This solve started cold" in shown
 
 
 @pytest.mark.parametrize("flags", [("--jobs", 2), ("--repeat", 3)])
 def test_jobs_and_repeats_change_no_answer(undisturbed, tmp_path, flags):
-    harness(*REAL, *flags, "--no-report", "--out", tmp_path)
+    in_process(*REAL, *flags, "--no-report", "--out", tmp_path)
     pd.testing.assert_frame_equal(results(tmp_path)[SAME], results(undisturbed)[SAME])
 
 
@@ -56,7 +66,7 @@ def test_resuming_with_holes_anywhere(undisturbed, tmp_path):
         table = pq.read_table(path)
         pq.write_table(table.filter(np.random.default_rng(0).random(len(table)) < 0.7), path)
     kept = results(directory)
-    harness(*REAL, "--out", directory)
+    in_process(*REAL, "--no-report", "--out", directory)
     pd.testing.assert_frame_equal(results(directory)[SAME], results(undisturbed)[SAME])
     assert set(kept.time.dropna()) <= set(results(directory).time)
 
@@ -70,7 +80,7 @@ def test_a_kill_in_the_middle_of_a_sequence(tmp_path, victim):
         command.process.kill()
         command.finish(-9)
         assert len(results(tmp_path)) < 300
-        harness(*study, "--timeout", 60)
+        in_process(*study, "--timeout", 60)
     else:
         next(p for p in command.descendants() if "-c" in p.cmdline()[2:]).kill()
         command.finish()
@@ -94,7 +104,9 @@ def test_a_changed_case_is_redone_with_all_that_follow_it(tmp_path):
 
     def run():
         settings = {"solver": "tally", "start": "cold,warm", "form": "original", "progress": False}
-        rows = api.run(plugin=MISFITS, set=tmp_path, out=tmp_path / ".run", **settings)
+        rows = api.run(
+            plugin=MISFITS, set=tmp_path, out=tmp_path / ".run", no_report=True, **settings
+        )
         return rows.set_index(["start", "problem"]).time
 
     for step in (1, 2, 10, 11):

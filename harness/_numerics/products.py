@@ -24,18 +24,10 @@ def rounded_product(left: Vector, right: Vector) -> Vector:
     """``left @ right``, each entry the double nearest to the exact sum; infinite on overflow."""
     if 0 < len(left) * right.size <= _FEW and left.size:
         with suppress(FloatingPointError), np.errstate(over="raise", under="raise"):
-            product = rounded_dots(left[:, None, :], right.T)
-            if np.isfinite(product).all():
-                return product
+            terms = np.concatenate(two_product(left[:, None, :], right.T), axis=-1)
+            if (np.abs(terms) < 1e290).all():  # Their sums cannot overflow.
+                return np.array([list(map(math.fsum, row)) for row in terms.tolist()])
     return _by_integers(left, right)
-
-
-def rounded_dots(a: Vector, b: Vector) -> Vector:
-    """``np.vecdot(a, b)``, correctly rounded but for underflow; NaN where it could overflow."""
-    terms = np.concatenate(two_product(a, b), axis=-1)
-    terms[~(np.abs(terms) < 1e290)] = np.nan
-    sums = map(math.fsum, terms.reshape(-1, terms.shape[-1]).tolist())
-    return np.fromiter(sums, float).reshape(terms.shape[:-1])
 
 
 def _by_integers(left: Vector, right: Vector) -> Vector:

@@ -70,6 +70,14 @@ def exact_product(matrix: Matrix, parts: Sequence[Vector], offset: Vector) -> Ve
     return _exact_sums(np.concatenate(groups), np.concatenate(terms), len(offset))
 
 
+def exact_products(matrices: Vector, vectors: Vector) -> Vector:
+    """Each matrix of a stack times its vector, as accurately as in ``exact_product``."""
+    height, m, n = matrices.shape
+    rows, columns = np.divmod(np.flatnonzero((matrices != 0) & (vectors != 0)[:, None]), n)
+    terms = two_product(matrices.reshape(-1, n)[rows, columns], vectors[rows // m, columns])
+    return _exact_sums(np.tile(rows, 2), np.concatenate(terms), height * m).reshape(height, m)
+
+
 def _dense_product(matrix: Vector, parts: Sequence[Vector], offset: Vector) -> Vector:
     """Both factors are cut into slices that BLAS multiplies exactly (Ozaki et al., 2012).
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
-from harness._numerics.summation import exact_product
+from harness._numerics.summation import exact_product, exact_products
 
 
 @pytest.mark.parametrize("stored", [spa.csr_array, np.array])
@@ -24,6 +24,17 @@ def test_a_product_that_cancels_is_right_to_its_last_bits(stored, seed):
     ]
     found = exact_product(stored(M), [high, low], offset)
     assert found == pytest.approx(right, rel=1e-15, abs=0)
+
+
+@given(st.integers(0, 2**32))
+def test_a_stack_of_products_that_cancel_is_right_to_its_last_bits(seed):
+    rng, shape = np.random.default_rng(seed), (3, 4, 7)
+    M = rng.normal(size=shape) * 10.0 ** rng.integers(-12, 12, shape) * (rng.random(shape) < 0.6)
+    x = rng.normal(size=(3, 7)) * (rng.random((3, 7)) < 0.7)
+    x[:, -1], M[:, :, -1] = 1.0, -np.einsum("kij,kj->ki", M[:, :, :-1], x[:, :-1])
+    rational = np.vectorize(Fraction, otypes=[object])
+    right = (rational(M) * rational(x)[:, None]).sum(axis=2).astype(float)
+    assert exact_products(M, x) == pytest.approx(right, rel=4e-16, abs=0)
 
 
 @pytest.mark.parametrize("columns", [255, 256, 4095])

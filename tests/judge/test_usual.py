@@ -65,6 +65,14 @@ def test_another_problems_solution_is_a_harmless_hint(cases, judges):
             assert np.array_equal(judge.reference.solutions, judges[key].reference.solutions)
 
 
+@pytest.mark.parametrize("weight", [1e-3, 1e-5, 1e-8])
+def test_a_weight_that_is_small_and_not_zero_needs_no_search(weight):
+    x = np.array([1.0, weight, 0.0])
+    problem = Problem(np.eye(3), np.array([-1.0, -weight, 1.0]), lb=np.zeros(3))
+    (judge,) = usual_judges({0: harness.Case("", problem)}, {0: x + 1e-15}).values()
+    assert np.array_equal(judge.reference.solutions, [x])
+
+
 def test_a_limit_that_stands_for_none_is_left_to_the_general_way():
     """It would make its variable one of another kind there than here."""
     problem = Problem(np.eye(2), np.array([-1.0, -2]), ub=np.array([1e20, np.inf]))

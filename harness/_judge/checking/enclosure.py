@@ -12,8 +12,8 @@ import numpy as np
 
 from harness._judge.stack import Stack, each_largest, times
 from harness._model.arrays import EPS, Mask, Vector
-from harness._numerics.products import rounded_dots
 from harness._numerics.program import Program
+from harness._numerics.summation import exact_products
 
 #: More than all that underflow can lose from a residual.
 _UNDERFLOW = 1e-280
@@ -55,7 +55,7 @@ def enclosed_solutions(stack: Stack, active: Vector) -> tuple[Vector, Mask]:
     square = np.where(unknown[:, :, None] & unknown[:, None, :], square, identity)
     inverse = _inverses(square)
     values[:, columns] -= unknown * times(inverse, unknown * times(system[:, columns], values))
-    residuals = rounded_dots(system, values[:, None, :])
+    residuals = exact_products(system, values)
 
     # K is the system, R its computed inverse and r the residual. With ‖I - RK‖ ≤ α < ½, the step
     # -Rr is within 2α‖step‖ of the exact one, but for rounding.

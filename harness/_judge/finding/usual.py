@@ -21,8 +21,9 @@ from harness._model.judgement import Evidence
 from harness._model.problem_set import Case
 from harness._numerics.program import Program
 
-#: An inequality is taken for active where a point is this near it, as a share of its size.
-_NEAR = 1e-4
+#: An inequality is guessed to be active where a hint is this near it, as a share of the hint's
+#: size. The first suits rough hints. The second is for a solution that is near a limit, not at it.
+_NEAR = (1e-4, 1e-10)
 
 
 def usual_judges(cases: Mapping[int, Case], hints: Mapping[int, Vector]) -> dict[int, Judge]:
@@ -37,20 +38,29 @@ def usual_judges(cases: Mapping[int, Case], hints: Mapping[int, Vector]) -> dict
     }
     judges = {}
     with np.errstate(all="ignore"):
-        for keys, stack in stacks(programs):
-            active = _active_at(stack, np.array([hints[key] for key in keys]))
-            solutions, proved = enclosed_solutions(stack, active)
-            for key, x, good in zip(
-                keys, solutions, proved & _ordinary(stack, solutions), strict=True
-            ):
-                if good and strictly_convex(programs[key]):
-                    judges[key] = Judge(cases[key], programs[key], Solvable(Evidence.EXACT, (x,)))
+        for share in _NEAR:
+            for key, x in _proved(programs, hints, share).items():
+                judges[key] = Judge(cases[key], programs.pop(key), Solvable(Evidence.EXACT, (x,)))
     return judges
 
 
-def _active_at(stack: Stack, x: Vector) -> Vector:
+def _proved(
+    programs: Mapping[int, Program], hints: Mapping[int, Vector], share: float
+) -> dict[int, Vector]:
+    """The solutions that one guess of each program's active set proves."""
+    found = {}
+    for keys, stack in stacks(programs):
+        active = _active_at(stack, np.array([hints[key] for key in keys]), share)
+        solutions, proved = enclosed_solutions(stack, active)
+        for key, x, good in zip(keys, solutions, proved & _ordinary(stack, solutions), strict=True):
+            if good and strictly_convex(programs[key]):
+                found[key] = x
+    return found
+
+
+def _active_at(stack: Stack, x: Vector, share: float) -> Vector:
     """The inequalities that each point breaks or nearly meets, as ``enclosed_solutions`` takes."""
-    near, k = _NEAR * each_largest(x)[:, None], stack.inequalities
+    near, k = share * each_largest(x)[:, None], stack.inequalities
     bounds = np.where(stack.ub - x <= near, 1.0, np.where(x - stack.lb <= near, -1.0, 0.0))
     rows = -stack.violations(x)[0][:, :k] <= near * np.abs(stack.rows[:, :k]).max(axis=2)
     return np.hstack([bounds, rows])

@@ -21,6 +21,8 @@ from harness._model.problem_set import Case
 from harness._numerics.program import Program
 from harness._numerics.summation import exact_product
 
+_NO_SOLUTION = (Status.INFEASIBLE, Status.UNBOUNDED)
+
 
 class Judge:
     """Measures answers to one well-formed case, on ``program``.
@@ -41,8 +43,12 @@ class Judge:
         auxiliary = case.auxiliary
         self._auxiliaries = None if auxiliary is None else Auxiliaries(program, auxiliary, solve)
         self._remark = _remark(program, reference, auxiliary)
+        #: Whether a comparison with the one solution says all that there is to say of a point.
+        self.is_plain = False
         if isinstance(reference, Solvable):
             self._remark = f"{reference.remark} {self._remark}".strip()
+            certain = len(reference.solutions) == 1 and reference.uncertainty is None
+            self.is_plain = certain and auxiliary is None and not self._remark
 
     @cached_property
     def targets(self) -> list[Target]:
@@ -66,7 +72,7 @@ class Judge:
     def measure(self, answer: Answer) -> Measure:
         """Measure a well-formed answer, in the original variables."""
         x, reference = answer.x, self.reference
-        if answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        if answer.status in _NO_SOLUTION:
             return self._measure_claim(answer.status)
         if x is None:
             remark = self._remark if isinstance(reference, Unsolvable) else ""
@@ -86,11 +92,7 @@ class Judge:
                 found = Measure(0.0, inf, remark="But x is so large that rounding may let it pass.")
             else:
                 found = Measure(inf, inf)
-            return self.annotated(found, x)
-
-    def annotated(self, found: Measure, x: Vector) -> Measure:
-        """A point's measure, with the problem's remark and the objective as it was given."""
-        objective = self.given.objective(x) + self.case.constant
+            objective = self.given.objective(x) + self.case.constant
         return found._replace(remark=f"{self._remark} {found.remark}".strip(), objective=objective)
 
     def worst_variables(self, x: Vector, count: int) -> list[VariableError]:
@@ -138,24 +140,22 @@ def measures_of(claims: Sequence[tuple[Judge, Answer]]) -> list[Measure]:
     """What each judge measures of its answer. Small problems are measured in stacks, for speed."""
     found: dict[int, Measure] = {}
     with np.errstate(all="ignore"):
-        points = {i: x for i, claim in enumerate(claims) if (x := _plain_point(*claim)) is not None}
+        points = {
+            i: x
+            for i, (judge, answer) in enumerate(claims)
+            if judge.is_plain and (x := _finite_point(answer)) is not None
+        }
         targets = {i: claims[i][0].targets[0] for i in points}
         for keys in stackable({i: target.program for i, target in targets.items()}):
             comparison = Comparison([targets[i] for i in keys], [points[i] for i in keys])
-            for i, measure in zip(keys, comparison.measures(), strict=True):
-                found[i] = claims[i][0].annotated(measure, points[i])
+            found.update(zip(keys, comparison.measures(), strict=True))
     return [found.get(i) or judge.measure(answer) for i, (judge, answer) in enumerate(claims)]
 
 
-def _plain_point(judge: Judge, answer: Answer) -> Vector | None:
-    """The answer's point, if all that it needs is a comparison with the one solution."""
+def _finite_point(answer: Answer) -> Vector | None:
+    """The point that an answer offers as a solution, if its norm is finite."""
     x = answer.x
-    if x is None or answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-        return None
-    match judge.reference:
-        case Solvable(solutions=(_,), agreed=None, uncertainty=None, remark=""):
-            return x if judge.case.auxiliary is None and isfinite(x.sum()) else None
-    return None
+    return x if x is not None and answer.status not in _NO_SOLUTION and isfinite(x.dot(x)) else None
 
 
 def _exactly_feasible(program: Program, x: Vector) -> bool:

@@ -24,7 +24,7 @@ from harness._judge.measuring.misses import (
 )
 from harness._judge.measuring.scales import FAR_FROM_ORIGIN, variable_scales
 from harness._judge.reference import Solvable
-from harness._judge.stack import Stack, each_largest
+from harness._judge.stack import Stack, dots, each_largest, times
 from harness._model.arrays import DUST, EPS, Mask, Vector, largest
 from harness._model.given_scales import given_scales
 from harness._model.judgement import Evidence
@@ -130,8 +130,9 @@ class Comparison:
         norms = each_largest(self._distances * self._counted) / self._sizes
         objective_errors = shares(np.abs(change), objective_scales)
         objective_errors[objective_errors < EPS**2] = 0.0
-        worst = self._errors.argmax(axis=1)
-        columns = (norms, errors, worst, objective_errors, broken.max(axis=1), errors_cancel)
+        objectives = dots(x, times(stack.P, x) / 2 + stack.q)
+        worst, most_broken = self._errors.argmax(axis=1), broken.max(axis=1)
+        columns = (norms, errors, worst, objectives, objective_errors, most_broken, errors_cancel)
 
         rows = zip(*(column.tolist() for column in columns), strict=True)
         return [self._measure(i, row, objective_scales[i], broken[i]) for i, row in enumerate(rows)]
@@ -140,14 +141,14 @@ class Comparison:
         self, i: int, figures: Sequence[Any], objective_scale: float, broken: Vector
     ) -> Measure:
         """One point's figures, allowing for its reference's uncertainty and its free variables."""
-        norm, error, j, objective_error, violation, errors_cancel = figures
+        norm, error, j, objective, objective_error, violation, errors_cancel = figures
         target, variable = self._targets[i], self._variable(i, j) if error >= 0 else None
         if target.reference.agreed is None and target.reference.uncertainty is None:
             low = high = max(error, objective_error / SLACK)
         else:
-            objective = self._objective_bounds(i, objective_error, objective_scale)
-            low, high = np.maximum(self._error_bounds(i), objective[[0, 2]] / SLACK).tolist()
-            objective_error = float(objective[1])
+            bounds = self._objective_bounds(i, objective_error, objective_scale)
+            low, high = np.maximum(self._error_bounds(i), bounds[[0, 2]] / SLACK).tolist()
+            objective_error = float(bounds[1])
         if target.reference.agreed is not None:
             np.maximum(broken, target.free.violations(self._x[i], self._scales[i]), out=broken)
             violation = float(broken.max())
@@ -159,6 +160,7 @@ class Comparison:
             objective_error=objective_error,
             violation=violation,
             violated=worst_constraint(target.case, broken) if violation else "",
+            objective=objective + target.case.constant,
             worst=variable,
             barely_determined=errors_cancel and max(violation, objective_error) <= _HARMLESS,
         )

@@ -8,7 +8,8 @@ import scipy.sparse as spa
 from qpsolvers import Problem
 
 import harness
-from harness._judge.finding import cache
+from harness._judge.checking.witnesses import Farkas, Optimal
+from harness._judge.finding import cache, proving
 from harness._judge.finding.proving import judge_of
 from harness._judge.finding.search import ProposerLost
 from harness._model.arrays import digest_of
@@ -136,6 +137,35 @@ def test_a_damaged_cache_costs_only_time(folder, damage):
         path.write_bytes({"empty": b"", "cut": content[:-99], "flipped": flipped}[damage])
     assert verdicts(judge_of(case, lambda: [honest]), x) == RIGHT
     assert list(folder.iterdir()) == [path]
+
+
+def test_the_cache_is_not_believed_that_a_contradiction_is_exact(monkeypatch):
+    """The rows differ by one unit of rounding, so a huge x meets both."""
+    G = spa.csc_matrix([[1.0, -1], [-1, 1 + 2.0**-52]])
+    problem = well_formed(Problem(spa.csc_matrix((2, 2)), np.zeros(2), G, np.array([-1.0, 0])))
+    huge = np.array([-(2.0**53) - 2, -(2.0**53)])
+    assert (harness.exact_residual(G, huge, problem.h) <= 0).all()
+    with monkeypatch.context() as stale:
+        stale.setattr(cache, "_can_be_checked", lambda _: True)
+        cache.keep(digest_of(problem, 0.0), Farkas(np.ones(2), np.zeros(2), exact=True))
+    judge = judge_of(harness.Case("", problem), lambda: [honest])
+    assert verdicts(judge, huge)[0] != "wrong"
+
+
+def test_an_exact_contradiction_is_proved_again(folder, monkeypatch):
+    monkeypatch.setattr(proving, "_SLOW_SECONDS", 0.0)
+    problem = Problem(np.zeros((1, 1)), np.ones(1), np.array([[1.0], [-1]]), -np.ones(2))
+    for _ in range(2):
+        reference = judge_of(harness.Case("", problem), lambda: [honest]).reference
+        assert (reference.outcome, reference.evidence) == ("infeasible", "exact")
+    assert not folder.exists()
+
+
+def test_the_cache_is_not_believed_that_a_saddle_point_is_a_minimum():
+    problem = Problem(np.diag([1.0, -1]), np.zeros(2), lb=-np.ones(2), ub=np.ones(2))
+    x, no = np.zeros(2), np.zeros(2, bool)
+    cache.keep(digest_of(problem, 0.0), Optimal(x, x, x, no, no, no, ~no, no))
+    assert verdicts(judge_of(harness.Case("", problem), lambda: [honest]), x)[0] != "correct"
 
 
 def test_a_cache_that_cannot_be_written_is_passed_over(folder):

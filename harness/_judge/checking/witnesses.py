@@ -1,7 +1,8 @@
 """The numbers that a reference rests on, and the checks that turn them into one.
 
 A witness is a certificate that is not checked yet, from a search or from the cache. A ``Farkas`` or
-``Ray`` is ``exact`` if the search proved it in rational arithmetic, which is not done again.
+``Ray`` is ``exact`` if the search proved it in rational arithmetic. Its rounded numbers cannot show
+that, so the cache does not keep it.
 """
 
 from __future__ import annotations
@@ -44,7 +45,8 @@ class Optimal:
 
     def checked(self, program: Program) -> Solvable | None:
         errors, terms = kkt_errors(program, self.high, self.low)
-        if not (errors <= ROUNDING * terms).all():
+        # The conditions prove a minimum only if P is convex.
+        if program.definite is None or not (errors <= ROUNDING * terms).all():
             return None
         n, agreed = len(program.q), None if self.agreed.all() else self.agreed
         undecided = self.undecided if self.undecided.any() else None
@@ -66,7 +68,7 @@ class Farkas:
 
     multipliers: Vector
     nearest: Vector
-    exact: bool
+    exact: bool = False
 
     def checked(self, program: Program) -> Unsolvable | None:
         horizon = contradiction(program, self.multipliers, self.nearest)
@@ -86,7 +88,7 @@ class Ray:
     #: What rounding the direction to doubles has lost.
     low: Vector
     multipliers: Vector
-    exact: bool
+    exact: bool = False
 
     def checked(self, program: Program) -> Unsolvable | None:
         falls = descends(program, self.direction, self.low, self.multipliers)

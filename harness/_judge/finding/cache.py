@@ -34,12 +34,15 @@ def load(digest: str) -> Witness | None:
             with suppress(OSError):
                 path.touch()
             arrays = dict(np.load(io.BytesIO(body), allow_pickle=False))
-            return _KINDS[str(arrays.pop("kind"))](**arrays)
+            witness = _KINDS[str(arrays.pop("kind"))](**arrays)
+            return witness if _can_be_checked(witness) else None
     return None
 
 
 def keep(digest: str, witness: Witness) -> None:
     """Store a witness. Readers see the old file or the whole new one."""
+    if not _can_be_checked(witness):
+        return
     body = io.BytesIO()
     np.savez(body, kind=type(witness).__name__, **vars(witness))
     with suppress(OSError, RuntimeError):
@@ -52,6 +55,11 @@ def keep(digest: str, witness: Witness) -> None:
         finally:
             temporary.unlink(missing_ok=True)
         _trim(path.parent)
+
+
+def _can_be_checked(witness: Witness) -> bool:
+    """Whether ``checked`` proves the witness's evidence again. If not, only a search can."""
+    return isinstance(witness, Optimal) or not witness.exact
 
 
 def _path(digest: str) -> Path:

@@ -76,8 +76,7 @@ class Search:
             elif found := refine(conditions, solve, definite):
                 if not self._bounded and _may_descend(found):
                     yield from self._rays(solve, undo_units, found.values[: conditions.n])
-                agreement = agreed_variables(found, definite, solve)
-                yield _optimal(found, *agreement)
+                yield _optimal(found, *agreed_variables(found, definite, solve))
             if self._feasible is None:
                 yield from self._contradictions(solve, undo_units)
             if self._feasible is not None and not self._bounded:
@@ -153,9 +152,9 @@ class Search:
         x, rows = values[:n], slice(conditions.n, None)
         for nearest in self._nearest_points(x, conditions, solve):
             if exact is not None and values[rows].any():
-                yield Farkas(values[rows], nearest, True)
+                yield Farkas(values[rows], nearest, exact=True)
             for multipliers in _thresholded(found, rows):
-                yield Farkas(multipliers, nearest, False)
+                yield Farkas(multipliers, nearest)
         if feasible(program, x):
             self._feasible, self._feasible_exactly = x, exact is not None and not values[rows].any()
 
@@ -186,7 +185,7 @@ class Search:
                     is_exact = self._feasible_exactly and symmetric
                     yield Ray(start, exact[:n], low * (exact[:n] != 0), multipliers, is_exact)
                 for direction in _thresholded(found, slice(n)):
-                    yield Ray(start, direction, low * (direction != 0), multipliers, False)
+                    yield Ray(start, direction, low * (direction != 0), multipliers)
                 self._bounded = largest(found.pair.high[:n]) < _ZERO_THRESHOLDS[0]
                 return
 

@@ -18,6 +18,9 @@ _BLOCK = 100_000
 #: The bits in a slice of a vector. They are few, to leave more for the matrix, which is larger.
 _VECTOR_BITS = 14
 
+#: Some terms of a product, after the row that each belongs to.
+_Terms = tuple[NDArray[np.intp], Vector]
+
 
 def two_sum(a: Vector, b: Vector) -> tuple[Vector, Vector]:
     """The rounded sum, and exactly what the rounding lost (Knuth)."""
@@ -59,15 +62,9 @@ def exact_product(matrix: Matrix, parts: Sequence[Vector], offset: Vector) -> Ve
     That holds however much of a row cancels. The matrix is an array or in compressed rows.
     An overflow gives NaN.
     """
-    if isinstance(matrix, np.ndarray):
-        return _dense_product(matrix, parts, offset)
-    rows = np.repeat(np.arange(len(offset)), np.diff(matrix.indptr))
-    groups, terms = [np.arange(len(offset))], [offset]
-    for part in parts:
-        if part.any():
-            terms += two_product(matrix.data, part[matrix.indices])
-            groups += [rows, rows]
-    return _exact_sums(np.concatenate(groups), np.concatenate(terms), len(offset))
+    exact_terms = _dense_terms if isinstance(matrix, np.ndarray) else _sparse_terms
+    rows, terms = zip((np.arange(len(offset)), offset), *exact_terms(matrix, parts), strict=True)
+    return _exact_sums(np.concatenate(rows), np.concatenate(terms), len(offset))
 
 
 def exact_products(matrices: Vector, vectors: Vector) -> Vector:
@@ -78,7 +75,15 @@ def exact_products(matrices: Vector, vectors: Vector) -> Vector:
     return _exact_sums(np.tile(rows, 2), np.concatenate(terms), height * m).reshape(height, m)
 
 
-def _dense_product(matrix: Vector, parts: Sequence[Vector], offset: Vector) -> Vector:
+def _sparse_terms(matrix: Matrix, parts: Sequence[Vector]) -> Iterator[_Terms]:
+    """Each entry's product, and what rounding it lost."""
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    for part in filter(np.any, parts):
+        for terms in two_product(matrix.data, part[matrix.indices]):
+            yield rows, terms
+
+
+def _dense_terms(matrix: Vector, parts: Sequence[Vector]) -> Iterator[_Terms]:
     """Both factors are cut into slices that BLAS multiplies exactly (Ozaki et al., 2012).
 
     A sum of n products of integers of a and b bits needs a + b + log₂n bits, and a double has 53.
@@ -86,13 +91,10 @@ def _dense_product(matrix: Vector, parts: Sequence[Vector], offset: Vector) -> V
     height, n = matrix.shape
     vectors = np.array([piece for part in parts for piece in _slices(part, _VECTOR_BITS)]).T
     bits, step = 53 - _VECTOR_BITS - n.bit_length(), 1 + _BLOCK // n
-    sums = np.empty(height)
-    for rows in (slice(start, start + step) for start in range(0, height, step)):
-        products = [piece @ vectors for piece in _slices(matrix[rows], bits)]
-        terms = np.column_stack([offset[rows], *products])
-        groups = np.repeat(np.arange(len(terms)), terms.shape[1])
-        sums[rows] = _exact_sums(groups, terms.ravel(), len(terms))
-    return sums
+    for start in range(0, height, step):
+        rows = np.arange(height)[start : start + step].repeat(vectors.shape[1])
+        for piece in _slices(matrix[start : start + step], bits):
+            yield rows, (piece @ vectors).ravel()
 
 
 def _slices(values: Vector, bits: int) -> Iterator[Vector]:

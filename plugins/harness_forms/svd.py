@@ -3,6 +3,8 @@
 The form is from the paper of Fassino, Torrente and Uberti, whose numbering is used here.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -23,15 +25,14 @@ class Svd(EqualityForm):
     default = True
 
     def rewrite(self, A: Array, b: Array) -> Equalities:
-        norms = row_divisors(A, b)
-        A = A / norms[:, None]
-        return from_factors(A, b / norms, norms, *truncated_svd(A))
+        return by_svd(A, b, truncated_svd)
 
 
-def from_factors(
-    A: Array, b: Array, norms: Array, Ut: Array, sigma: Array, Wt: Array
-) -> Equalities:
-    """Problem 3.2, from equalities that have been divided by ``norms`` and their SVD."""
+def by_svd(A: Array, b: Array, svd: Callable[[Array], tuple[Array, Array, Array]]) -> Equalities:
+    """The equalities of Problem 3.2. ``svd`` gives Uᵀ, Σ and Wᵀ of the normalised rows."""
+    norms = row_divisors(A, b)
+    A, b = A / norms[:, None], b / norms
+    Ut, sigma, Wt = svd(A)
     side = in_range(Ut.dot(b) / sigma)
     if len(sigma) < len(b):
         require_consistent(A, b, side @ Wt)

@@ -7,9 +7,9 @@ from qpsolvers import Problem
 
 import harness
 from harness._numerics.reductions import row_norms
-from harness_forms.equalities import Equalities, EqualityForm, rank_tolerance, row_divisors
+from harness_forms.equalities import Equalities, EqualityForm, rank_tolerance
 from harness_forms.matrices import Array
-from harness_forms.svd import from_factors
+from harness_forms.svd import by_svd
 
 _SUM_AND_DIFFERENCE = {s: np.array([[s, 1.0], [-s, 1.0]]) for s in (1.0, -1.0)}
 
@@ -25,9 +25,7 @@ class Svd2(EqualityForm):
         return super().apply(problem)
 
     def rewrite(self, A: Array, b: Array) -> Equalities:
-        norms = row_divisors(A, b)
-        A = A / norms[:, None]
-        return from_factors(A, b / norms, norms, *two_row_svd(A))
+        return by_svd(A, b, two_row_svd)
 
 
 def two_row_svd(A: Array) -> tuple[Array, Array, Array]:

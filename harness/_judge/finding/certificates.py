@@ -1,6 +1,6 @@
 """Programs whose solutions show that another program is infeasible or unbounded.
 
-Balanced units are those of the equilibrated KKT matrix. ``balance`` explains ``undo_units``.
+``balance`` explains balanced units and ``undo_units``.
 """
 
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as spa
 
 from harness._judge.checking.unsolvable import flat_rows
-from harness._numerics.conditions import Conditions
+from harness._numerics.balancing import balance
 from harness._numerics.program import Program
 
 
@@ -21,8 +21,8 @@ def elastic(program: Program, *, undo_units: bool) -> Program:
     """
     n = len(program.q)
     plain = replace(program, P=spa.csr_array((n, n)), q=np.zeros(n))
-    weights = Conditions.of(plain, undo_units=undo_units).weights[n:]
-    return program.relaxed(np.zeros(n), 1 / weights)
+    _, weights = balance(plain, undo_units=undo_units)
+    return program.relaxed(np.zeros(n), 1 / weights[n:])
 
 
 def recession(program: Program, *, undo_units: bool) -> Program:
@@ -31,10 +31,10 @@ def recession(program: Program, *, undo_units: bool) -> Program:
     Its solution is a ray of descent, or zero. Lengths are measured in balanced units.
     """
     n = len(program.q)
-    conditions = Conditions.of(program, undo_units=undo_units)
+    units, weights = balance(program, undo_units=undo_units)
     flat = flat_rows(program)
     return Program(
-        spa.diags_array(1 / (conditions.units * conditions.weights)[:n], format="csr"),
+        spa.diags_array(1 / (units * weights)[:n], format="csr"),
         program.q,
         flat,
         np.zeros(flat.shape[0]),

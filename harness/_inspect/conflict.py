@@ -51,7 +51,7 @@ def conflict_in(problem: Problem, proposers: Sequence[Proposer], seconds: float)
 
     None if no certificate is found in ``seconds``.
     """
-    program = Program.of(problem).without_dust
+    program = Program.of(problem).without_noise
     limited = np.zeros(0, int) if problem.h is None else np.flatnonzero(np.isfinite(problem.h))
     names = [("h", int(i)) for i in limited]
     names += [("b", i) for i in range(len(program.b))]

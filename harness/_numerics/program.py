@@ -180,7 +180,7 @@ class Program:
         """The size of x that the data suggest, which is at most 1.
 
         It is the largest |qⱼ/Pⱼⱼ| or distance from the origin to a constraint that the origin
-        breaks. If that is only dust beside the bounds and right sides, their size is taken.
+        breaks. If that is rounding noise beside the bounds and right sides, their size is taken.
         """
         sizes, diagonal = row_sizes(self.rows), self.P.diagonal()
         sides = np.concatenate([self.h, -np.abs(self.b)])[sizes > 0] / sizes[sizes > 0]
@@ -193,8 +193,8 @@ class Program:
         return min(displacement, limit) if displacement > DUST * limit else limit
 
     @cached_property
-    def without_dust(self) -> Program:
-        """The same program with 0 for each right side and bound that is rounding error, or *dust*.
+    def without_noise(self) -> Program:
+        """The same program with 0 for each right side and bound that is only rounding noise.
 
         A bound is compared with its variable's size, and a right side with the largest term in its
         row. Big-M terms, and variables that are fixed at 0, do not count.

@@ -88,7 +88,7 @@ def scale_problem(problem: Problem, *, even_if_well_scaled: bool) -> harness.Ref
     program = Program.of(problem)
     least, most = solution_size(program)
     if most < _TINY:
-        least, most = solution_size(program.without_dust)
+        least, most = solution_size(program.without_noise)
     curvature, slope = largest(problem.P), largest(problem.q)
     norms = [np.zeros(0) if rows is None else row_norms(rows) for rows in (problem.A, problem.G)]
 

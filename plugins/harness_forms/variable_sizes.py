@@ -46,7 +46,7 @@ class _Rows:
 
 def variable_sizes(problem: Problem) -> Sizes:
     """The estimates. Bounds and right-hand sides that are only rounding noise count as 0."""
-    program = Program.of(problem).without_dust
+    program = Program.of(problem).without_noise
     q, lb, ub = program.q, program.lb, program.ub
     rows, curvature = _Rows(program), np.asarray(abs(program.P.diagonal()), float)
     with np.errstate(all="ignore"):

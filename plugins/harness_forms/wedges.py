@@ -83,7 +83,7 @@ def _wedges(problem: Problem, G: Array, h: Array) -> tuple[list[int], Array]:
     chosen, widths, used = [], [], set[int]()
     # Unit rows at an angle θ from opposite have the product −cos θ ≈ θ²/2 − 1.
     pairs = np.argwhere(np.triu(rows @ rows.T < _THIN**2 / 2 - 1)).tolist()
-    least, most = solution_size(Program.of(problem).without_dust) if pairs else (1.0, 1.0)
+    least, most = solution_size(Program.of(problem).without_noise) if pairs else (1.0, 1.0)
     size = (most if most < np.inf else least) or 1.0
     for i, j in pairs:
         angle, gap = np.linalg.norm(rows[i] + rows[j]), abs(sides[i] + sides[j]) / size

@@ -31,9 +31,9 @@ def prove_definite(program: Program, work: int) -> Solvable | Unsolvable | None:
         return None
     with suppress(OverBudget, OverflowError):
         outcome = _outcome(program, work)
-        if isinstance(outcome, Solvable) or program.without_dust is program:
+        if isinstance(outcome, Solvable) or program.without_noise is program:
             return outcome
-        outcome = _outcome(program.without_dust, work)
+        outcome = _outcome(program.without_noise, work)
         return outcome and replace(outcome, evidence=Evidence.CERTIFIED)
     return None
 

@@ -46,7 +46,7 @@ def judge_of(case: Case, proposers: Proposers, seconds: float = PROOF_SECONDS) -
     with np.errstate(all="ignore"), time_limit(seconds):
         judged, reference = _reference(case, program, proposers)
         if isinstance(reference, Solvable) and _may_be_infeasible(program, reference):
-            infeasible = _search(program.without_dust, proposers).infeasible()
+            infeasible = _search(program.without_noise, proposers).infeasible()
             reference = replace(reference, nearly_infeasible=infeasible)
     return Judge(case, judged, reference, partial(_solution, proposers, seconds), given=program)
 
@@ -103,7 +103,7 @@ def _refined(program: Program, proposers: Proposers) -> Vector | Unsolvable | Un
     """A solution to within rounding, without the cost of a rational proof, or why there is none."""
     from harness._judge.checking.witnesses import Optimal
 
-    program = _uncrossed(program.without_dust) or program
+    program = _uncrossed(program.without_noise) or program
     search = _search(program, proposers)
     for witness in search.witnesses():
         if isinstance(witness, Optimal):
@@ -115,7 +115,7 @@ def _refined(program: Program, proposers: Proposers) -> Vector | Unsolvable | Un
 
 def _proved(program: Program, digest: str, proposers: Proposers) -> Reference:
     """The reference from the cache or a search, or as a last resort from the rational method."""
-    clean = _uncrossed(program.without_dust)
+    clean = _uncrossed(program.without_noise)
     if clean is None:
         return Unsolvable(Evidence.EXACT, Status.INFEASIBLE)
     found = _searched(clean, digest, proposers)
@@ -162,7 +162,7 @@ def _may_be_infeasible(program: Program, reference: Solvable) -> bool:
     """Whether the solution is so large that some right side is lost in its row's rounding."""
     if reference.evidence is Evidence.KNOWN:
         return False
-    sides = np.abs(program.without_dust.sides)
+    sides = np.abs(program.without_noise.sides)
     # Rows that hold only to within rounding may hide a contradiction far below their right sides.
     inexact = reference.uncertainty is not None and reference.uncertainty.inexact_equalities
     share = 1e-6 if inexact else 16 * DUST

@@ -41,7 +41,7 @@ class ProposerLost(Exception):
 
 
 class Search:
-    """One search on a ``Program.without_dust``, which ends with the caller's ``time_limit``."""
+    """One search on a ``Program.without_noise``, which ends with the caller's ``time_limit``."""
 
     def __init__(self, program: Program, proposers: Sequence[Proposer]) -> None:
         self._program, self._proposers = program, proposers
@@ -49,7 +49,6 @@ class Search:
         self._lost: dict[int, str] = {}
         self._feasible: Vector | None = None
         self._feasible_exactly = self._bounded = False
-        self._convex = True
 
     @property
     def interrupted(self) -> bool:
@@ -63,7 +62,6 @@ class Search:
 
     def _candidates(self) -> Iterator[Witness]:
         definite = self._program.definite
-        self._convex = definite is not None
         self._bounded = definite is not None and bool(definite.all())
         for solve, undo_units in self._attempts():
             conditions = Conditions.of(self._program, undo_units=undo_units)
@@ -106,7 +104,8 @@ class Search:
 
     def failure(self) -> Unknown:
         """What is known once no candidate has passed."""
-        if not self._convex:
+        convex = self._program.definite is not None
+        if not convex:
             cause = "P is indefinite beyond rounding, so a stationary point need not be a minimum"
         elif not self._proposers:
             cause = "no solver is installed to propose one (pip install piqp clarabel)"
@@ -114,7 +113,7 @@ class Search:
             cause = f"the search took more than {seconds_allowed():g} s"
         else:
             cause = "no solver's proposal could be refined into a solution or a certificate"
-        if not (self._convex and self.interrupted):
+        if not (convex and self.interrupted):
             return Unknown(cause, self._feasible)
         notes = "; ".join([*self._lost.values(), MORE_TIME])
         return Unknown(f"{cause} ({notes})", self._feasible, interrupted=True)

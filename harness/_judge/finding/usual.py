@@ -1,6 +1,6 @@
 """The quick proof of many small programs at once, from the active sets that answers suggest.
 
-It serves small, dense, strictly convex programs with no rounding dust and no far limit. Others
+It serves small, dense, strictly convex programs with no rounding noise and no far limit. Others
 are left to ``judge_of``, which would give the same references for these.
 """
 

@@ -66,7 +66,7 @@ class FreeVariables:
         return np.where(self._free, 0.0, np.abs(x - self._solution) + self._distance)
 
     def _objective_terms(self) -> Vector:
-        """Each block's quadratic and linear cost in its free variables, with dust taken for 0.
+        """Each block's quadratic and linear cost in its free variables, or 0 if only rounding.
 
         Both are the same at every solution.
         """

@@ -87,7 +87,7 @@ class Judge:
             if isinstance(reference, Solvable):
                 found, _ = self._nearest(x)
             elif isinstance(reference, Unknown):
-                found = refutation(self.case, self.program.without_dust, x, reference.feasible)
+                found = refutation(self.case, self.program.without_noise, x, reference.feasible)
             elif reference.horizon is not None and reference.horizon @ np.abs(x) >= 1:
                 found = Measure(0.0, inf, remark="But x is so large that rounding may let it pass.")
             else:
@@ -159,7 +159,7 @@ def _finite_point(answer: Answer) -> Vector | None:
 
 
 def _exactly_feasible(program: Program, x: Vector) -> bool:
-    program = program.without_dust
+    program = program.without_noise
     excess = exact_product(spa.csr_array(program.rows), [x], -program.sides)
     inside = (program.lb <= x).all() and (x <= program.ub).all()
     return bool(inside and (excess <= 0).all() and not excess[len(program.h) :].any())

@@ -36,7 +36,7 @@ from harness._numerics.program import Program
 #: Stands for an infinite scale. Unlike infinity, it gives 0 with a coefficient of 0.
 _HUGE = 1e150
 #: A solution above this size is never taken for a rounded 0, even in large units.
-_LARGEST_DUST = 1e-3
+_LARGEST_NOISE = 1e-3
 #: A point is called feasible, and its objective optimal, within this share of their scales.
 _HARMLESS = 1e-6
 #: Errors cancel in the objective if they cost less than this share of what each would alone.
@@ -48,18 +48,18 @@ class Target:
 
     def __init__(self, case: Case, program: Program, reference: Solvable, solution: Vector) -> None:
         self.case, self.reference, self.solution = case, reference, solution
-        self.program = program if reference.evidence is Evidence.EXACT else program.without_dust
+        self.program = program if reference.evidence is Evidence.EXACT else program.without_noise
         self.own = own = np.ones(len(solution), bool) if case.auxiliary is None else ~case.auxiliary
         #: Of the variables that are not auxiliary, those on which all solutions agree are counted
         #: in the error. The undecided ones only raise its upper bound.
         self.counted = own if reference.agreed is None else own & reference.agreed
         self.undecided = False if reference.undecided is None else own & reference.undecided
         size = largest(solution[self.counted])
-        is_dust = size < _LARGEST_DUST and _is_dust(program.without_dust, solution, self.counted)
-        #: The solution, with 0 for the counted variables if they are only rounding dust.
-        self.values = solution * ~self.counted if is_dust else solution
+        is_zero = size < _LARGEST_NOISE and _is_noise(program.without_noise, solution, self.counted)
+        #: The solution, with 0 for the counted variables if they are only rounding noise.
+        self.values = solution * ~self.counted if is_zero else solution
         #: ‖x*‖∞ over the counted variables, or the size that the data suggest where that is 0.
-        self.size = self.program.length if is_dust else size
+        self.size = self.program.length if is_zero else size
 
     @cached_property
     def free(self) -> FreeVariables:
@@ -185,7 +185,7 @@ class Comparison:
         return np.maximum(bounds, target.free.objective_bounds(self._x[i], *scales))
 
 
-def _is_dust(program: Program, solution: Vector, counted: Mask) -> bool:
+def _is_noise(program: Program, solution: Vector, counted: Mask) -> bool:
     """Whether the counted variables differ from 0 only through the rounding of the data.
 
     In large units that need not be small, so the test is that 0 is feasible and costs the same.

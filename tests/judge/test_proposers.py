@@ -165,7 +165,7 @@ def test_the_cache_is_not_believed_that_a_saddle_point_is_a_minimum():
     problem = Problem(np.diag([1.0, -1]), np.zeros(2), lb=-np.ones(2), ub=np.ones(2))
     x, no = np.zeros(2), np.zeros(2, bool)
     cache.keep(digest_of(problem, 0.0), Optimal(x, x, x, no, no, no, ~no, no))
-    assert verdicts(judge_of(harness.Case("", problem), lambda: [honest]), x)[0] != "correct"
+    assert verdicts(judge_of(harness.Case("", problem), list), x)[0] == "unverified"
 
 
 def test_a_cache_that_cannot_be_written_is_passed_over(folder):

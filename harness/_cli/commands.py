@@ -6,19 +6,19 @@ import shutil
 import time
 from argparse import Namespace
 from collections.abc import Callable
+from pathlib import Path
 
 from rich.console import Console
 
-from harness._cli.parser import STUDY_KEYS
 from harness._model.errors import InputError
 from harness._model.text import plain
 from harness._study.spec import Study, study_from
 
 
-def _study(arguments: Namespace, *keys: str, onto: Study | None = None) -> Study:
-    """The flags among ``keys``, checked as a study's are."""
-    settings = {key: getattr(arguments, key) for key in keys}
-    for key in {"param", "option", "scale"} & set(keys):
+def _study(arguments: Namespace, onto: Study | None = None) -> Study:
+    """The command's flags that are keys of a study, checked as a study's are."""
+    settings = {key: getattr(arguments, key) for key in arguments.study_keys}
+    for key in {"param", "option", "scale"} & set(settings):
         settings[key] = dict(settings[key] or ())
     return study_from(settings, onto=onto)
 
@@ -41,7 +41,7 @@ def _run(arguments: Namespace) -> int:
         from harness._study.file import read_study
 
         stored = read_study(arguments.study)
-    study = _study(arguments, *STUDY_KEYS, onto=stored)
+    study = _study(arguments, onto=stored)
     console, meanwhile = Console(stderr=True), None if study.no_report else preload
     directory = run_study(study, console, command=arguments.line, meanwhile=meanwhile)
     if study.no_report:
@@ -59,7 +59,7 @@ def _record(arguments: Namespace) -> int:
     from harness._record.session import judge_again, record_program
 
     words = arguments.program
-    study = _study(arguments, "tolerance", "scale", "proof_timeout", "plugin", "out")
+    study = _study(arguments)
     if arguments.no_scale and study.scale:
         raise InputError("give --scale or --no-scale, and not both")
     if program := words[words[:1] == ["--"] :]:
@@ -76,7 +76,7 @@ def _tune(arguments: Namespace) -> int:
     start = time.monotonic()  # The imports count against --minutes too.
     from harness._tune.command import tune
 
-    study = _study(arguments, *(key for key in STUDY_KEYS if key in arguments))
+    study = _study(arguments)
     accuracies = study.accuracy if arguments.accuracy else None
     tune(study, arguments.minutes, accuracies, arguments.line, Console(), start)
     return 0
@@ -91,7 +91,7 @@ def _report(arguments: Namespace) -> int:
     run = open_run(arguments.directory, arguments.tolerance)
     if scoring.criterion == "residuals" and run.manifest.kind == "record":
         raise InputError("a recording lacks multipliers: score a run of it, made with --set")
-    if (deadline := _study(arguments, "deadline").deadline) is not None:
+    if (deadline := _study(arguments).deadline) is not None:
         run.manifest.study["deadline"] = deadline
     write_reports(run, exports=True, console=_screen(), scoring=scoring, details=arguments.details)
     return 0
@@ -120,21 +120,18 @@ def _compare(arguments: Namespace) -> int:
 def _paper(arguments: Namespace) -> int:
     from harness._paper.command import reproduce_paper
 
-    flags = _study(arguments, "data", "limit", "repeat", "jobs", "seed", "plugin", "out")
-    reproduce_paper(flags, command=arguments.line, console=Console())
+    reproduce_paper(_study(arguments), command=arguments.line, console=Console())
     return 0
 
 
 def _list(arguments: Namespace) -> int:
     from harness._cli.listing import print_plugins
 
-    print_plugins(_study(arguments, "plugin").plugin, Console())
+    print_plugins(_study(arguments).plugin, Console())
     return 0
 
 
 def _init(arguments: Namespace) -> int:
-    from pathlib import Path
-
     from harness._init.command import initialise
 
     print(plain("\n".join(initialise(Path.cwd()))))
@@ -144,20 +141,17 @@ def _init(arguments: Namespace) -> int:
 def _check(arguments: Namespace) -> int:
     from harness._check.terminal import print_checks
 
-    study = _study(arguments, "solver", "plugin")
+    study = _study(arguments)
     return 0 if print_checks([spec.name for spec in study.solver], study.plugin, Console()) else 1
 
 
 def _inspect(arguments: Namespace) -> int:
     from harness._inspect.command import inspect_problem
 
-    study = _study(
-        arguments, "param", "data", "seed", "plugin", "scale", "proof_timeout", "timeout"
-    )
     inspect_problem(
         arguments.source,
         arguments.problem,
-        study,
+        _study(arguments),
         set_label=arguments.set,
         solver=arguments.solver,
         form=arguments.form,
@@ -172,16 +166,14 @@ def _inspect(arguments: Namespace) -> int:
 def _shrink(arguments: Namespace) -> int:
     from harness._shrink.command import shrink
 
-    keys = ["param", "data", "seed", "plugin", "scale", "proof_timeout", "option", "timeout"]
     return shrink(
         arguments.source,
-        arguments.name,
-        _study(arguments, *keys),
+        arguments.problem,
+        _study(arguments),
         set_label=arguments.set,
         solver=arguments.solver,
         form=arguments.form,
         accuracy=arguments.accuracy,
-        tolerance=arguments.tolerance,
         minutes=arguments.minutes,
         out=arguments.out,
         console=Console(),

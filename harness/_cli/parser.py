@@ -17,6 +17,11 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, **settings)
 
+    def add_study_key(self, name: str, **settings: Any) -> None:
+        """Add an argument that is checked as a key of a study. ``study_keys`` lists them all."""
+        key = self.add_argument(name, **settings).dest
+        self.set_defaults(study_keys=[*(self.get_default("study_keys") or ()), key])
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
@@ -77,6 +82,8 @@ def _option(text: str) -> tuple[str, Any]:
 
 
 _LIST: dict[str, Any] = {"action": _Joined, "metavar": "LIST"}
+_COUNT: dict[str, Any] = {"type": int, "metavar": "N"}
+_SECONDS: dict[str, Any] = {"type": float, "metavar": "SECONDS"}
 _FLAGS: dict[str, dict[str, Any]] = {
     "solver": {**_LIST, "help": "solvers, or all"},
     "set": {**_LIST, "help": "problem sets, or QP files and folders (default: see harness list)"},
@@ -107,26 +114,22 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "only the cases whose names match, as in a shell",
     },
     "limit": {
-        "type": int,
-        "metavar": "N",
+        **_COUNT,
         "help": "N cases, spread evenly over each set; with a warm start, its first N",
     },
-    "seed": {"type": int, "metavar": "N", "help": "the seed of the problem sets (default: 0)"},
-    "repeat": {"type": int, "metavar": "N", "help": "time each solve N times (default: 1)"},
+    "seed": {**_COUNT, "help": "the seed of the problem sets (default: 0)"},
+    "repeat": {**_COUNT, "help": "time each solve N times (default: 1)"},
     "timeout": {
-        "type": float,
-        "metavar": "SECONDS",
+        **_SECONDS,
         "help": "the limit for one solve (default: 2 up to 100 variables and rows, else 60)",
     },
     "budget": {
-        "type": float,
-        "metavar": "SECONDS",
+        **_SECONDS,
         "help": "what a solver may lose to timeouts and crashes on one set and form before its "
         "other cases are left (default: ten time limits, and at least 30)",
     },
     "deadline": {
-        "type": float,
-        "metavar": "SECONDS",
+        **_SECONDS,
         "help": "report the share of answers that are correct within this time",
     },
     "tolerance": {
@@ -142,14 +145,13 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "measured on; inf if it does not matter",
     },
     "proof-timeout": {
-        "type": float,
-        "metavar": "SECONDS",
+        **_SECONDS,
         "help": f"the limit for finding one problem's reference (default: {PROOF_SECONDS:g})",
     },
     "no-report": {"action": "store_true", "default": None, "help": "store the results alone"},
     "details": {"action": "store_true", "default": None, "help": "print every table"},
     "memory-limit": {"metavar": "SIZE", "help": "the most memory for a worker, such as 4GB"},
-    "jobs": {"type": int, "metavar": "N", "help": "worker processes (default: 1)"},
+    "jobs": {**_COUNT, "help": "worker processes (default: 1)"},
     "scheduler": {"metavar": "ADDRESS", "help": "run on this Dask cluster"},
     "plugin": {"action": "append", "metavar": "FILE", "help": "a Python file of plugins"},
     "out": {"metavar": "DIR", "help": "the run directory, new or to resume (default: runs/TIME)"},
@@ -164,10 +166,10 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
-    def command(name: str, purpose: str, flags: Sequence[str] = ()) -> argparse.ArgumentParser:
+    def command(name: str, purpose: str, flags: Sequence[str] = ()) -> _Parser:
         added = commands.add_parser(name, help=purpose, description=purpose)
         for flag in dict.fromkeys([*flags, "plugin"]):
-            added.add_argument(f"--{flag}", **_FLAGS[flag])
+            added.add_study_key(f"--{flag}", **_FLAGS[flag])
         return added
 
     run = command("run", "solve problem sets in several forms, and verify the answers", [*_FLAGS])
@@ -189,9 +191,11 @@ def build_parser() -> argparse.ArgumentParser:
         action="store_true",
         help="also judge scipy.optimize.minimize, by evaluating its functions in a forked process",
     )
-    record.add_argument("--out", type=Path, metavar="DIR", help="a new folder (default: runs/TIME)")
+    record.add_study_key(
+        "--out", type=Path, metavar="DIR", help="a new folder (default: runs/TIME)"
+    )
     record.add_argument(
-        "--max-solves", type=int, metavar="N", help="keep at most N, evenly spread (default: 10000)"
+        "--max-solves", **_COUNT, help="keep at most N, evenly spread (default: 10000)"
     )
     record.add_argument("--max-bytes", metavar="SIZE", help="the same for size (default: 1GB)")
     record.add_argument(
@@ -211,7 +215,7 @@ def build_parser() -> argparse.ArgumentParser:
     report = command("report", "write a run's reports again, with tables and figures for papers")
     report.add_argument("directory", type=Path, metavar="DIR")
     report.add_argument("--tolerance", type=float, metavar="T", help="judge again at T")
-    report.add_argument("--deadline", **_FLAGS["deadline"])
+    report.add_study_key("--deadline", **_FLAGS["deadline"])
     report.add_argument("--details", **_FLAGS["details"])
     report.add_argument(
         "--criterion",
@@ -253,21 +257,24 @@ def build_parser() -> argparse.ArgumentParser:
     commands.add_parser("init", help=purpose, description=f"{purpose}. No file is replaced.")
 
     check = command("check", "run the conformance suite on solver adapters")
-    check.add_argument("solver", metavar="SOLVER", help="solvers, or all")
+    check.add_study_key("solver", metavar="SOLVER", help="solvers, or all")
 
-    inspect_flags = ["data", "param", "seed", *judging]
-    inspect = command("inspect", "explain one problem's conditioning", inspect_flags)
-    inspect.add_argument("source", metavar="SOURCE", help="a problem set, QP file or run directory")
-    inspect.add_argument("problem", nargs="?", metavar="PROBLEM", help="the problem's name")
-    inspect.add_argument("--set", metavar="LABEL", help="which of a run's sets")
+    def command_on_one_problem(name: str, purpose: str, flags: Sequence[str] = ()) -> _Parser:
+        added = command(name, purpose, ["data", "param", "seed", *judging, *flags])
+        added.add_argument(
+            "source", metavar="SOURCE", help="a problem set, QP file or run directory"
+        )
+        added.add_argument("problem", nargs="?", metavar="PROBLEM", help="the problem's name")
+        added.add_argument("--set", metavar="LABEL", help="which of a run's sets")
+        return added
+
+    inspect = command_on_one_problem("inspect", "explain one problem's conditioning")
     inspect.add_argument("--solver", metavar="NAME", help="solve the problem with this solver")
     inspect.add_argument(
         "--form", default="original", metavar="NAME", help="the form of that solve"
     )
     inspect.add_argument("--accuracy", metavar="NAME", help="the accuracy of that solve")
-    inspect.add_argument(
-        "--timeout", type=float, metavar="SECONDS", help="the time limit of that solve"
-    )
+    inspect.add_study_key("--timeout", **_SECONDS, help="the time limit of that solve")
     inspect.add_argument(
         "--in-process",
         action="store_true",
@@ -275,17 +282,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     inspect.add_argument("--save", type=Path, metavar="DIR", help="save a reproduction there")
 
-    shrink_flags = [*inspect_flags, "option", "tolerance"]
-    shrink = command("shrink", "find a smallest problem that shows a failure", shrink_flags)
-    shrink.add_argument("source", metavar="SOURCE", help="a problem set, QP file or run directory")
-    shrink.add_argument("name", nargs="?", metavar="PROBLEM", help="the problem's name")
-    shrink.add_argument("--set", metavar="LABEL", help="which of a run's sets")
+    purpose = "find a smallest problem that shows a failure"
+    shrink = command_on_one_problem("shrink", purpose, ["option", "tolerance"])
     shrink.add_argument("--solver", required=True, metavar="NAME", help="the solver that fails")
     shrink.add_argument("--form", default="original", metavar="NAME", help="the form it fails on")
     shrink.add_argument("--accuracy", metavar="NAME", help="the accuracy it fails at")
-    shrink.add_argument(
-        "--timeout", type=float, metavar="SECONDS", help="a hang (default: 2 to 60, by the size)"
-    )
+    shrink.add_study_key("--timeout", **_SECONDS, help="a hang (default: 2 to 60, by the size)")
     shrink.add_argument("--minutes", type=float, default=2.0, metavar="M", help="(default: 2)")
     shrink.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the result")
     return parser

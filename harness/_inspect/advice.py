@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from harness._inspect.causes import Cause, form_to_try
-from harness._inspect.stored import Rows
+from harness._inspect.view import Rows
 from harness._model.judgement import Verdict
 from harness._report.document import Block, Bullets, Heading
 from harness._report.wording import listing
@@ -55,8 +55,8 @@ def advice(causes: list[Cause], solved: Rows, stored: Rows) -> list[Block]:
 def _remedy(cure: str, rows: Rows) -> str:
     """The rest of a sentence that starts with the name of a solver that did badly."""
     bad = _forms(rows, *_BAD)
-    if right := [form for form in _forms(rows, Verdict.CORRECT) if form not in bad]:
-        return f"use the form {cure if cure in right else right[0]}, which was correct."
+    if correct := [form for form in _forms(rows, Verdict.CORRECT) if form not in bad]:
+        return f"use the form {cure if cure in correct else correct[0]}, which was correct."
     for form in (cure, *_STRONGER):
         if form != "original" and all(row["form"] != form for row in rows):
             return f"the form to try next is {form}."

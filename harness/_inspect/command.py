@@ -11,35 +11,38 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qpsolvers import Problem
 from rich.console import Console
 
 from harness._inspect import view
 from harness._inspect.advice import advice, next_form
 from harness._inspect.causes import likely_causes
-from harness._inspect.in_process import attempt_here
 from harness._inspect.measures import measure
-from harness._inspect.stored import Rows, checked_again
 from harness._inspect.subject import Subject, chosen_solver, is_only_recorded, subject_of
 from harness._inspect.unsolvable import why_unsolvable
+from harness._inspect.view import Rows
 from harness._judge.finding.proving import judge_of
 from harness._judge.measuring.judge import Judge
 from harness._judge.reference import Solvable, Unknown, Unsolvable
 from harness._model.answer import Answer, Status
-from harness._model.arrays import DUST, digest_of, sparse, with_matrices
+from harness._model.arrays import DUST
 from harness._model.errors import InputError
-from harness._model.given_scales import with_scale
-from harness._model.judgement import DEFAULT_TOLERANCE, JUDGE_VERSION, PROOF_SECONDS, Verdict
+from harness._model.judgement import JUDGE_VERSION, Verdict
 from harness._model.measure import VariableError, distinct_digits, explain
 from harness._model.problem_set import Case
 from harness._model.verdicts import verdict_of
 from harness._plugins.registry import Registry, load_registry
 from harness._plugins.silence import silenced
-from harness._report.document import Block, Bullets, Heading
+from harness._report.document import Block, Bullets, Heading, Paragraph
 from harness._report.output.terminal import show
 from harness._reproduce.mps import mps_of
 from harness._reproduce.script import DATA, SCRIPT, require_room, save_script
-from harness._reproduce.solving import SolveRequest, attempt_in_child, repeating_call
+from harness._reproduce.solving import (
+    SolveRequest,
+    attempt_here,
+    attempt_in_child,
+    repeating_call,
+    same_numbers,
+)
 from harness._running.display import long_step, seeking
 from harness._running.proposers import Proposers
 from harness._running.timing import Attempt
@@ -91,11 +94,11 @@ def inspect_problem(
         solver = None
     with quietly():
         record = None if solver is None else chosen_solver(subject, solver, accuracy, registry)
-        changes = [] if record is None else _version_change(record, registry)
+        if record and (now := str(registry.solver(record.name).version())) != record.version:
+            subject.notes.append(f"The run had {record.name} {record.version}; this is {now}.")
 
-    case = with_scale(subject.case, flags.scale)
-    settings = subject.manifest.study if subject.manifest else {}
-    seconds = flags.proof_timeout or settings.get("proof_timeout") or PROOF_SECONDS
+    case, settings = subject.case, subject.settings
+    seconds, tolerance = settings.proof_seconds, settings.tolerance_in_force
     show([Heading(2, ": ".join(dict.fromkeys([subject.label, case.name])))], console)
     judge = _judge(case, registry, seconds, console)
     reference, measures = judge.reference, measure(case.problem)
@@ -103,60 +106,65 @@ def inspect_problem(
         with closing(Proposers(registry)) as proposers:
             show(why_unsolvable(judge, proposers, seconds), console)
     show([view.measure_table(measures)], console)
-    stored: Rows = subject.rows
-    tolerance = DEFAULT_TOLERANCE
-    if subject.manifest is not None:
-        tolerance = subject.manifest.tolerance
-        show(
-            [*view.results("Stored in the run", stored), *view.reasons(stored, tolerance)], console
-        )
-        asked_for = [row for row in stored if record is None or row["solver"] == record.label]
+    if rows := subject.rows:
+        show([*view.results("Stored in the run", rows), *view.reasons(rows, tolerance)], console)
+        asked_for = [row for row in rows if record is None or row["solver"] == record.label]
         show(view.failures(asked_for), console)
-        stored, overturned = checked_again(stored, judge, tolerance)
-        changes += [f"{view.solve_name(row)} is now found wrong." for row in overturned]
+    stored, overturned = _checked_again(rows, judge, tolerance)
+    notes = [*registry.faults, *subject.notes]
+    notes += [f"{view.solve_name(row)} is now found wrong." for row in overturned]
     if isinstance(reference, Unknown):
-        changes.append(f"No reference was found, because {reference.cause}.")
-    show(view.alerts([*registry.faults, *subject.notes, *changes]), console)
+        notes.append(f"No reference was found, because {reference.cause}.")
+    show([Paragraph(note, "alert") for note in notes], console)
 
     own = slice(None) if case.auxiliary is None else ~case.auxiliary
     unique = any(target.counted[own].all() for target in judge.targets)
     causes, solved = likely_causes(measures, unique=unique), []
+    # No form gives a solution to a problem that has none, or cures what cannot be reproduced.
+    curable = not (isinstance(reference, Unsolvable) or only_recorded)
     if record is not None:
         stored = [row for row in stored if (row["solver"], row["accuracy"]) == record.identity[:2]]
         # A limit would run out while a debugger waits.
-        timeout = flags.timeout or (math.inf if in_process else settings.get("timeout") or _TIMEOUT)
+        timeout = (flags.timeout or math.inf) if in_process else (settings.timeout or _TIMEOUT)
         request = SolveRequest(
             case.problem, form, record.name, record.options, timeout, registry.files
         )
         first = attempt_here(request, registry) if in_process else _attempt(request, console)
         solved = [_solved(record, form, first, judge, tolerance)]
-        show(_account(subject, stored, solved[0], judge), console)
+        differs = _differs_from_recording(subject, stored, solved[0])
+        show(_account(stored, solved[0], judge, differs=differs), console)
+        if differs and solved[0]["verdict"] == Verdict.CORRECT:
+            curable = False
     if not solved or solved[0]["verdict"] != Verdict.WRONG:
         show(_worst_stored(stored, judge), console)
-    # No form gives a solution to a problem that has none, or cures what cannot be reproduced.
-    elusive = any(
-        now["verdict"] == Verdict.CORRECT and _not_reproduced(subject, stored, now, judge)
-        for now in solved
-    )
-    if not (isinstance(reference, Unsolvable) or elusive or only_recorded):
-        while (
-            record is not None and not in_process and (other := next_form(causes, solved, stored))
-        ):
+    if curable:
+        while record and not in_process and (other := next_form(causes, solved, stored)):
             again = _attempt(replace(request, form=other), console)
             solved.append(_solved(record, other, again, judge, tolerance))
         show([*view.cures(solved), *advice(causes, solved, stored)], console)
     if record is not None and save is not None:
-        _save(first.answer, request, judge, registry, seconds, save, console)
+        _save(first.answer, request, judge, registry, settings, save, console)
+
+
+def _checked_again(rows: Rows, judge: Judge, tolerance: float) -> tuple[Rows, Rows]:
+    """The rows with ``wrong`` for each answer that this judge refutes, and those that it overturns.
+
+    An earlier judge, or other scales, may have let an answer pass that no advice should rest on.
+    """
+
+    def refuted(row: Mapping[str, Any]) -> bool:
+        if row["x"] is None or row["verdict"] not in (Verdict.CORRECT, Verdict.UNVERIFIED):
+            return False
+        answer = Answer(Status(row["status"]), np.array(row["x"], float))
+        return judge.measure(answer).low > tolerance
+
+    now = [{**row, "verdict": Verdict.WRONG} if refuted(row) else row for row in rows]
+    return now, [new for new, old in zip(now, rows, strict=True) if new is not old]
 
 
 def _attempt(request: SolveRequest, console: Console) -> Attempt:
     with long_step(console, lambda: f"Solving in the form {request.form}."):
         return attempt_in_child(request)
-
-
-def _version_change(record: SolverRecord, registry: Registry) -> list[str]:
-    now = str(registry.solver(record.name).version())
-    return [f"The run had {record.name} {record.version}; this is {now}."] * (now != record.version)
 
 
 def _solved(
@@ -183,20 +191,21 @@ def _solved(
     }
 
 
-def _not_reproduced(subject: Subject, stored: Rows, now: Mapping[str, Any], judge: Judge) -> bool:
+def _differs_from_recording(subject: Subject, stored: Rows, now: Mapping[str, Any]) -> bool:
     """Whether a recorded program got another verdict than the same solve does now."""
     run = subject.manifest
     # Another judge, or other scales, may give the very same answer another verdict.
-    if not run or run.kind != "record" or run.judge != JUDGE_VERSION:
+    if not run or run.kind != "record" or run.judge != JUDGE_VERSION or subject.settings.scale:
         return False
-    verdicts = {row["verdict"] for row in stored if row["form"] == now["form"]}
-    return judge.case is subject.case and bool(verdicts - {now["verdict"]})
+    verdicts = {now["verdict"], *(row["verdict"] for row in stored if row["form"] == now["form"])}
+    # A proof that ran out of time says nothing of the solve.
+    return len(verdicts - {Verdict.UNVERIFIED}) > 1
 
 
-def _account(subject: Subject, stored: Rows, now: Mapping[str, Any], judge: Judge) -> list[Block]:
+def _account(stored: Rows, now: Mapping[str, Any], judge: Judge, *, differs: bool) -> list[Block]:
     """The solve that was asked for, and how it stands to the same solver's stored ones."""
     lines = [now["reason"], *[f"Message: {now['message']}"] * bool(now["message"])]
-    if _not_reproduced(subject, stored, now, judge):
+    if differs:
         lines.append(
             "The program got another verdict from this solver and these options. So look at how it "
             "made the call: a starting point, an array that is a slice of another, or what CVXPY "
@@ -230,16 +239,16 @@ def _save(
     request: SolveRequest,
     judge: Judge,
     registry: Registry,
-    seconds: float,
+    settings: Study,
     save: Path,
     console: Console,
 ) -> None:
     case, found = judge.case, repeating_call(request, answer)
     solve, repeated = found or (request, answer)
     # A form or an adapter may have posed another problem, and that is the one in the report.
-    if _numbers(solve.problem) != _numbers(case.problem):
-        judge = _judge(Case(case.name, solve.problem), registry, seconds, console)
-    outcome = _outcome(judge, repeated)
+    if not same_numbers(solve.problem, case.problem):
+        judge = _judge(Case(case.name, solve.problem), registry, settings.proof_seconds, console)
+    outcome = _outcome(judge, repeated, settings.tolerance_in_force)
     solver = f"{solve.solver} {registry.solver(request.solver).version()}".strip()
     caller = f"qpsolvers {version('qpsolvers')}" if found else "the harness"
     setting = f"{solver} with {caller} on {case.name!r} ({request.form})"
@@ -263,21 +272,17 @@ def _judge(case: Case, registry: Registry, seconds: float, console: Console) -> 
         return judge_of(case, proposers, seconds)
 
 
-def _numbers(problem: Problem) -> str:
-    return digest_of(with_matrices(problem, sparse), 0.0)
-
-
-def _outcome(judge: Judge, answer: Answer) -> str:
+def _outcome(judge: Judge, answer: Answer, tolerance: float) -> str:
     """What the script shows, in words for its first line."""
     if answer.status not in (Status.SOLVED, Status.INACCURATE):
         exists = ", though there is one" * isinstance(judge.reference, Solvable)
         words = f" ({answer.message})" * bool(answer.message)
         return f"the solver finds no solution{exists}{words}"
     found = judge.measure(answer)
-    words = f"the answer is {verdict_of(answer.status, found.low, found.high, DEFAULT_TOLERANCE)}"
+    words = f"the answer is {verdict_of(answer.status, found.low, found.high, tolerance)}"
     if worst := found.worst:
-        value, right_value = distinct_digits(worst.value, worst.right_value)
+        value, true_value = distinct_digits(worst.value, worst.right_value)
         words += f", with an error of {worst.error:.2g}"
-        if found.low > DEFAULT_TOLERANCE:
-            words += f". {worst.name} is {value} and should be {right_value}"
+        if found.low > tolerance:
+            words += f". {worst.name} is {value} and should be {true_value}"
     return words

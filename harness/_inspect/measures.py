@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 from qpsolvers import Problem
 
-from harness._model.arrays import EPS, Matrix, Vector, dense, sparse
+from harness._model.arrays import EPS, Matrix, Vector, dense, largest, sparse
 from harness._numerics.reductions import row_norms
 
 #: Matrices with more entries than this are not factorised: it would take minutes.
@@ -83,8 +83,8 @@ def measure(problem: Problem) -> Measures:
         equality_count=_finite(b),
         inequality_count=_finite(h),
         bound_count=_finite(lb) + _finite(ub),
-        curvature=float(np.abs(sparse(P).data).max(initial=0.0)),
-        slope=float(np.abs(q).max()),
+        curvature=largest(P),
+        slope=largest(q),
         cond_p=cond_p,
         row_norms=norm_range,
         equalities=equalities,

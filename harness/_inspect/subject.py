@@ -12,11 +12,13 @@ import pyarrow.compute as pc
 
 from harness._model.arrays import digest_of
 from harness._model.errors import InputError
+from harness._model.given_scales import with_scale
 from harness._model.judgement import JUDGE_VERSION
 from harness._model.problem_set import Case
 from harness._model.scale_table import checked_scale, scale_text
+from harness._model.verdicts import verdict_of
 from harness._plugins.registry import Registry
-from harness._store.manifest import FILE_NAME, Manifest, SolverRecord, read_manifest
+from harness._store.manifest import FILE_NAME, Manifest, SetRecord, SolverRecord, read_manifest
 from harness._store.reading import RESULTS, part_files, read_part, read_results
 from harness._study.sets import OpenSet, open_sets
 from harness._study.solvers import resolve_solvers
@@ -29,7 +31,10 @@ class Subject:
 
     label: str
     case: Case
+    #: The flags, with the run's tolerance and time limits where they give none.
+    settings: Study
     manifest: Manifest | None = None
+    #: Their verdicts are at the tolerance of ``settings``.
     rows: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -37,19 +42,16 @@ class Subject:
 def subject_of(
     source: str, problem: str | None, set_label: str | None, flags: Study, registry: Registry
 ) -> Subject:
-    """A problem of a run, or else of a set or a file, which ``flags`` give data and parameters."""
+    """A problem of a run, or else of a set or a file, with the scales of ``flags`` on top."""
     study = study_from({"set": [source]}, onto=replace(flags, scale={}))
     if source not in registry.sets and os.path.isfile(Path(source, FILE_NAME)):  # noqa: PTH113
-        return from_run(Path(source), set_label, problem, study, registry)
-    if set_label is not None:
+        subject = from_run(Path(source), set_label, problem, flags, registry)
+    elif set_label is not None:
         raise InputError(f"--set chooses among the sets of a run, and {source} is not a run")
-    return from_set(study, problem, registry)
-
-
-def from_set(study: Study, name: str | None, registry: Registry) -> Subject:
-    """The case of this name in the study's one set."""
-    (opened,) = open_sets(study, registry)
-    return Subject(opened.spec.label, _named(opened, name))
+    else:
+        (opened,) = open_sets(study, registry)
+        subject = Subject(opened.spec.label, _named(opened, problem), flags)
+    return replace(subject, case=with_scale(subject.case, flags.scale))
 
 
 def _named(opened: OpenSet, name: str | None) -> Case:
@@ -82,17 +84,30 @@ def from_run(
     if label is not None and label not in labels:
         raise InputError.unknown("set of this run", label, labels)
     stored, damaged = read_results(directory, ["problem_set", "problem"])
-    rows = _whole_rows(directory, *_chosen(stored, label, name))
-    case = _rebuilt(directory, manifest, rows[0], given, registry)
+    label, name = _chosen(stored, label, name)
+    record = manifest.sets[labels.index(label)]
+    rows = _whole_rows(directory, label, name)
+    case = _rebuilt(_reopened(directory, manifest, record, given, registry), rows[0])
+    run = study_from(manifest.study)
+    tolerance = given.tolerance or run.tolerance or manifest.tolerance
+    if tolerance != manifest.tolerance:
+        for row in rows:
+            defect = row["defect_low"], row["defect_high"]
+            row["verdict"] = verdict_of(row["status"], *defect, tolerance)
+    settings = replace(
+        given,
+        tolerance=tolerance,
+        timeout=given.timeout or run.timeout,
+        proof_timeout=given.proof_timeout or run.proof_timeout,
+    )
     notes = [f"The result file {file} is damaged, and its rows are missing." for file in damaged]
     if manifest.judge != JUDGE_VERSION:
         notes.append(
             f"The judges differ: the run had judge {manifest.judge}, and this is {JUDGE_VERSION}."
         )
-    record = next(record for record in manifest.sets if record.label == rows[0]["problem_set"])
     if scale := manifest.scale_of(record):
         notes.append(f"The run was judged on these given scales: {scale_text(scale)}.")
-    return Subject(rows[0]["problem_set"], case, manifest, rows, notes)
+    return Subject(label, case, settings, manifest, rows, notes)
 
 
 def _chosen(stored: Any, label: str | None, name: str | None) -> tuple[str, str]:
@@ -123,21 +138,24 @@ def _whole_rows(directory: Path, label: str, name: str) -> list[dict[str, Any]]:
     )
 
 
-def _rebuilt(
-    directory: Path, manifest: Manifest, row: dict[str, Any], given: Study, registry: Registry
-) -> Case:
-    study, label = study_from(manifest.study), row["problem_set"]
-    spec = next(spec for spec in study.set if spec.label == label)
-    record = next(record for record in manifest.sets if record.label == label)
+def _reopened(
+    directory: Path, manifest: Manifest, record: SetRecord, given: Study, registry: Registry
+) -> OpenSet:
+    """One of a run's sets, with the run's parameters, seed and scales."""
+    study = study_from(manifest.study)
+    spec = next(spec for spec in study.set if spec.label == record.label)
     # A run directory may be somebody else's, so the files that it names are never executed.
     if record.name not in registry.sets:
         raise _needs_plugin(f"problem set {record.name}", study)
     own_data = (spec.data or study.data) if registry.sets[record.name].plugin.takes_data else ()
     source = str(directory.resolve()) if manifest.kind == "record" else spec.name
-    alone = SetSpec(source, label, record.params, given.data or own_data)
+    alone = SetSpec(source, record.label, record.params, given.data or own_data)
     (opened,) = open_sets(Study(set=(alone,), seed=manifest.seed, scale=study.scale), registry)
     # A recording may have been judged on another scale since the run.
-    opened = replace(opened, recorded_scale=checked_scale(record.recorded_scale))
+    return replace(opened, recorded_scale=checked_scale(record.recorded_scale))
+
+
+def _rebuilt(opened: OpenSet, row: dict[str, Any]) -> Case:
     # The case may have moved: format 1 has a folder's files in alphabetical order.
     positions = range(opened.cases.count)
     for position in sorted(positions, key=lambda position: position != row["position"]):
@@ -148,8 +166,8 @@ def _rebuilt(
                     return case
                 break
     raise InputError(
-        f"{row['problem']} of {label} no longer has the numbers that the run solved: its data "
-        "or its plugin has changed, or this machine rounds differently"
+        f"{row['problem']} of {row['problem_set']} no longer has the numbers that the run solved: "
+        "its data or its plugin has changed, or this machine rounds differently"
     )
 
 

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from harness._inspect.measures import Measures
 from harness._model.judgement import Verdict
 from harness._model.measure import VariableError, distinct_digits, explain_row
-from harness._report.document import Block, Bullets, Cell, Command, Heading, Paragraph, Table
+from harness._report.document import Block, Bullets, Cell, Command, Heading, Table
 from harness._report.wording import counted, magnitude
+
+#: Solves, each by the names of the stored columns.
+Rows = Sequence[Mapping[str, Any]]
 
 _TOO_LARGE = "too large to compute"
 _ROW_TEXTS = ("solver", "accuracy", "start", "form", "status", "verdict", "evidence")
@@ -18,59 +21,41 @@ _ROW_TEXTS = ("solver", "accuracy", "start", "form", "status", "verdict", "evide
 
 def measure_table(measures: Measures) -> Table:
     """The sizes and condition numbers."""
-    lines = [*_sizes(measures), *_conditioning(measures), *_theorem(measures)]
-    return Table("", ["Measure", "Value"], [[Cell(name), Cell(value)] for name, value in lines])
+    rows = [[Cell(name), Cell(value)] for name, value in _measure_lines(measures)]
+    return Table("", ["Measure", "Value"], rows)
 
 
 def _cond(value: float | None) -> str:
     return _TOO_LARGE if value is None else "singular" if value == math.inf else magnitude(value)
 
 
-def _sizes(measures: Measures) -> list[tuple[str, str]]:
-    counts = {
-        "Variables": measures.variables,
-        "Equalities": measures.equality_count,
-        "Inequalities": measures.inequality_count,
-        "Finite bounds": measures.bound_count,
-    }
-    return [
-        *((name, f"{count:,}") for name, count in counts.items()),
-        ("Largest entry of P", magnitude(measures.curvature)),
-        ("Largest entry of q", magnitude(measures.slope)),
-    ]
-
-
-def _conditioning(measures: Measures) -> list[tuple[str, str]]:
-    lines = [("cond(P)", _cond(measures.cond_p))]
+def _measure_lines(measures: Measures) -> Iterator[tuple[str, str]]:
+    yield "Variables", f"{measures.variables:,}"
+    yield "Equalities", f"{measures.equality_count:,}"
+    yield "Inequalities", f"{measures.inequality_count:,}"
+    yield "Finite bounds", f"{measures.bound_count:,}"
+    yield "Largest entry of P", magnitude(measures.curvature)
+    yield "Largest entry of q", magnitude(measures.slope)
+    yield "cond(P)", _cond(measures.cond_p)
     if equalities := measures.equalities:
-        return [
-            *lines,
-            ("cond(A)", _cond(equalities.cond)),
-            ("cond(A), rows normalised", _cond(equalities.cond_unit)),
-            (
-                "Numerical rank of A",
-                f"{equalities.rank:,} of {counted(measures.equality_count, 'row')}",
-            ),
-        ]
-    return lines + [("cond(A)", _TOO_LARGE)] * bool(measures.equality_count)
-
-
-def _theorem(measures: Measures) -> list[tuple[str, str]]:
-    if (theorem := measures.theorem) is None:
-        if measures.equalities is None or measures.cond_p is None:
-            return []
+        rows = counted(measures.equality_count, "row")
+        yield "cond(A)", _cond(equalities.cond)
+        yield "cond(A), rows normalised", _cond(equalities.cond_unit)
+        yield "Numerical rank of A", f"{equalities.rank:,} of {rows}"
+    elif measures.equality_count:
+        yield "cond(A)", _TOO_LARGE
+    if theorem := measures.theorem:
+        lower = "" if theorem.b_at_least is None else f"≥ {magnitude(theorem.b_at_least)} and "
+        yield "K₂(B), original form", magnitude(theorem.cond_b)
+        yield "  by Theorem 3.1", f"{lower}≤ {magnitude(theorem.b_at_most)}"
+        yield "K₂(C), svd form", magnitude(theorem.cond_c)
+        yield "  by Theorem 3.1", f"≤ {magnitude(theorem.c_at_most)}"
+    elif equalities and measures.cond_p is not None:
         unmet = "P is singular" if measures.cond_p == math.inf else "A lacks full row rank"
-        return [("K₂(B), K₂(C), Theorem 3.1", f"do not apply: {unmet}")]
-    lower = "" if theorem.b_at_least is None else f"≥ {magnitude(theorem.b_at_least)} and "
-    return [
-        ("K₂(B), original form", magnitude(theorem.cond_b)),
-        ("  by Theorem 3.1", f"{lower}≤ {magnitude(theorem.b_at_most)}"),
-        ("K₂(C), svd form", magnitude(theorem.cond_c)),
-        ("  by Theorem 3.1", f"≤ {magnitude(theorem.c_at_most)}"),
-    ]
+        yield "K₂(B), K₂(C), Theorem 3.1", f"do not apply: {unmet}"
 
 
-def results(title: str, rows: Sequence[Mapping[str, Any]]) -> list[Block]:
+def results(title: str, rows: Rows) -> list[Block]:
     """Solves, each with the stored columns that say how it went."""
     warm = any(row["start"] == "warm" for row in rows)
     texts = [name for name in _ROW_TEXTS if warm or name != "start"]
@@ -112,7 +97,7 @@ def worst_variables(whose: str, variables: Sequence[VariableError]) -> list[Bloc
     ]
 
 
-def cures(rows: Sequence[Mapping[str, Any]]) -> list[Block]:
+def cures(rows: Rows) -> list[Block]:
     """The solves in other forms, and what they did to the verdict of the first of the rows."""
     if len(rows) < 2:
         return []
@@ -132,7 +117,7 @@ def solve_name(row: Mapping[str, Any]) -> str:
     )
 
 
-def reasons(rows: Sequence[Mapping[str, Any]], tolerance: float) -> list[Block]:
+def reasons(rows: Rows, tolerance: float) -> list[Block]:
     """Why each stored solve that is not correct has its verdict."""
 
     def reason(row: Mapping[str, Any]) -> str:
@@ -144,7 +129,7 @@ def reasons(rows: Sequence[Mapping[str, Any]], tolerance: float) -> list[Block]:
     return [Bullets(lines)] if lines else []
 
 
-def failures(rows: Sequence[Mapping[str, Any]]) -> list[Block]:
+def failures(rows: Rows) -> list[Block]:
     """The tracebacks and the output of the solves that failed. What several share is shown once."""
     blocks: list[Block] = []
     failed = [row for row in rows if row["verdict"] in (Verdict.FAILED, Verdict.WRONG)]
@@ -154,8 +139,3 @@ def failures(rows: Sequence[Mapping[str, Any]]) -> list[Block]:
             lines = "\n".join(text.expandtabs().splitlines())
             blocks += [Heading(2, f"{title} of {names}"), Command(lines, "python")]
     return blocks
-
-
-def alerts(notes: Sequence[str]) -> list[Block]:
-    """Warnings that must not be missed."""
-    return [Paragraph(note, "alert") for note in notes]

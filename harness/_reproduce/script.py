@@ -1,8 +1,8 @@
-"""A script that repeats one solve. ``write_script`` is all that most callers need."""
+"""A script that repeats one solve."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,14 +10,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from qpsolvers import Problem
 
-from harness._model.answer import Answer, Status
+from harness._model.answer import Status
 from harness._model.arrays import Vector, largest
 from harness._model.errors import InputError
 from harness._model.measure import VariableError
 from harness._model.text import plain, python_literal
 from harness._plugins.registry import load_registry
 from harness._plugins.silence import silenced
-from harness._reproduce.solving import Call, SolveRequest, repeating_call
+from harness._reproduce.solving import Call, SolveRequest
 from harness._store.problem_file import PARTS, arrays_of
 
 SCRIPT, DATA = "reproduce.py", "problem.npz"
@@ -36,38 +36,6 @@ def require_room(flag: str, folder: Path, *names: str) -> None:
             raise InputError(f"{path} exists already; give {flag} another folder")
 
 
-def write_script(
-    folder: Path,
-    request: SolveRequest,
-    answer: Answer,
-    description: str,
-    solution: _Point | None = None,
-    worst: VariableError | None = None,
-    *,
-    literal: bool = False,
-    is_equivalent: Callable[[Problem], bool] = lambda posed: True,
-) -> bool:
-    """Write ``folder/reproduce.py``, which repeats ``request``. Tell whether it needs the harness.
-
-    ``answer`` is what the request got; of a crash or a hang, its status is enough. If the form is
-    ``original`` and a call of qpsolvers ends in the same way, the script makes that call. To find
-    out takes up to two solves, in child processes. Otherwise the script calls ``harness.solve``.
-    It does so too unless the problem that the adapter gives to qpsolvers ``is_equivalent``.
-
-    ``description`` may be any text, of any number of lines, and becomes the docstring.
-    ``solution`` is the problem's unique solution, which the script compares the answer with.
-    ``worst`` is the variable that was furthest off, which it also holds to its own scale.
-    With ``literal`` the script holds all numbers itself, and a ``Fraction`` is written as ``1/3``.
-    Without it, they go into ``folder/problem.npz``. Files that exist are replaced.
-    """
-    found = repeating_call(request, answer) if request.form == "original" else None
-    call = found[0] if found and is_equivalent(found[0].problem) else None
-    save_script(
-        folder, call or request, answer.status, description, solution, worst, literal=literal
-    )
-    return call is None
-
-
 def save_script(
     folder: Path,
     solve: Call | SolveRequest,
@@ -78,7 +46,16 @@ def save_script(
     *,
     literal: bool = False,
 ) -> None:
-    """``write_script`` for a caller that has chosen the call. ``solution`` is of that problem."""
+    """Write ``folder/reproduce.py``, which repeats a solve that ended with ``status``.
+
+    It makes a ``Call`` through qpsolvers alone, and a ``SolveRequest`` through ``harness.solve``.
+
+    ``description`` may be any text, of any number of lines, and becomes the docstring.
+    ``solution`` is the problem's unique solution, which the script compares the answer with.
+    ``worst`` is the variable that was furthest off, which it also holds to its own scale.
+    With ``literal`` the script holds all numbers itself, and a ``Fraction`` is written as ``1/3``.
+    Without it, they go into ``folder/problem.npz``. Files that exist are replaced.
+    """
     arrays = arrays_of(solve.problem)
     if solution is not None:
         arrays["expected"] = np.array(solution, dtype=float)
@@ -207,10 +184,10 @@ def _comparison(
         yield f"print('expected:', {name})"
         # One norm would let a large variable hide this one's error.
         if worst and worst.scale < largest(expected):
-            value, right = f"solution.x[{worst.position}]", f"{name}[{worst.position}]"
-            words = f"{plain(worst.name)!a}, 'is', {value}, 'and should be', {right}"
+            value, true = f"solution.x[{worst.position}]", f"{name}[{worst.position}]"
+            words = f"{plain(worst.name)!a}, 'is', {value}, 'and should be', {true}"
             yield f"if {found}: print({words})"
-            error = f"max({error}, abs({value} - {right}) / {worst.scale!r})"
+            error = f"max({error}, abs({value} - {true}) / {worst.scale!r})"
         yield f"if {found}: print('error:', {error})"
     elif isinstance(solve, Call):
         yield "if solution.found: print('primal residual:', solution.primal_residual())"

@@ -1,8 +1,11 @@
-"""Solving the problem once in a worker, and finding the call of qpsolvers behind it."""
+"""Solving a problem once, and finding the call of qpsolvers behind it."""
 
 from __future__ import annotations
 
+import faulthandler
+import math
 import sys
+import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -14,20 +17,21 @@ import qpsolvers
 from qpsolvers import Problem
 
 from harness._model.answer import Answer, Status
-from harness._model.arrays import copied
-from harness._model.errors import described
+from harness._model.arrays import copied, digest_of, sparse, with_matrices
+from harness._model.errors import InputError, described
 from harness._model.form import Form
 from harness._model.later_members import later_call
 from harness._model.solver import Solver
 from harness._model.text import python_literal
 from harness._model.validation import well_formed
-from harness._plugins.registry import load_registry
+from harness._plugins.registry import Registry, shared_registry
+from harness._plugins.silence import flush_output
 from harness._plugins.sources import PluginFile
 from harness._process.child import ChildProcess
 from harness._process.serving import take_output
 from harness._process.worker import ProcessLost
 from harness._running.solving import as_preferred, with_resource_options
-from harness._running.timing import Attempt, attempt, lost_attempt
+from harness._running.timing import Attempt, Pipeline, attempt, lost_attempt
 
 T = TypeVar("T", "SolveRequest", "Call")
 
@@ -62,6 +66,25 @@ def attempt_in_child(request: SolveRequest) -> Attempt:
     return _in_child(_solve, request)
 
 
+def attempt_here(request: SolveRequest, registry: Registry) -> Attempt:
+    """Solve where a debugger or a profiler can follow. What the plugin raises ends the command."""
+    pipeline = Pipeline(registry.form(request.form), registry.solver(request.solver), reraise=True)
+    limit = None if request.timeout == math.inf else request.timeout
+    if not faulthandler.is_enabled():
+        faulthandler.enable(2)
+    flush_output()
+    try:
+        return pipeline.attempt(request.problem, request.options, limit)
+    except KeyboardInterrupt:
+        traceback.print_exc()  # It shows where a solver hangs.
+        raise
+    except (InputError, OSError, SystemExit) as error:
+        # The command line would end quietly on these. The frames are kept for a debugger.
+        raise RuntimeError(described(error)).with_traceback(error.__traceback__) from error
+    finally:
+        flush_output()
+
+
 def repeating_call(request: SolveRequest, answer: Answer) -> tuple[Call, Answer] | None:
     """A call of qpsolvers that ends as the request did, and its answer; None if there is none.
 
@@ -70,7 +93,7 @@ def repeating_call(request: SolveRequest, answer: Answer) -> tuple[Call, Answer]
     """
     # A plugin that makes no such call runs its own solver, and a hang would use up all the grace.
     grace = 1.0 if answer.status == Status.TIMEOUT else _START_UP
-    with ChildProcess(partial(load_registry, request.plugins)) as child:
+    with ChildProcess(partial(shared_registry, request.plugins)) as child:
         try:
             call = child.call(_call, request, timeout=request.timeout + grace)
             if call is None:
@@ -82,6 +105,11 @@ def repeating_call(request: SolveRequest, answer: Answer) -> tuple[Call, Answer]
     return (call, repeated) if alike else None
 
 
+def same_numbers(first: Problem, second: Problem) -> bool:
+    """Whether two well-formed problems are equal, but for dense or sparse matrices."""
+    return len({digest_of(with_matrices(each, sparse), 0.0) for each in (first, second)}) == 1
+
+
 def _in_child(function: Callable[[T], Attempt], solve: T) -> Attempt:
     with ChildProcess() as child:
         try:
@@ -90,20 +118,21 @@ def _in_child(function: Callable[[T], Attempt], solve: T) -> Attempt:
             return lost_attempt(lost)
 
 
-def _plugins(request: SolveRequest) -> tuple[Form, Solver]:
-    registry = load_registry(request.plugins)
+def plugins_of(request: SolveRequest) -> tuple[Form, Solver]:
+    """The request's form and solver, for a worker, which loads them once."""
+    registry = shared_registry(request.plugins)
     return registry.form(request.form), registry.solver(request.solver)
 
 
 def _solve(request: SolveRequest) -> Attempt:
-    form, solver = _plugins(request)
+    form, solver = plugins_of(request)
     take_output()  # What plugins print as they are imported is no part of the solve.
     result = attempt(request.problem, form, solver, request.options, request.timeout)
     return result._replace(output=take_output())
 
 
 def _call(request: SolveRequest) -> Call | None:
-    form, solver = _plugins(request)
+    form, solver = plugins_of(request)
     options = with_resource_options(solver, request.options, request.timeout)
     try:
         posed = as_preferred(form.apply(copied(request.problem)).problem, solver)
@@ -168,7 +197,7 @@ def _ends_alike(request: SolveRequest, answer: Answer, repeated: Answer) -> bool
     if repeated.x is None or (answer.status == Status.SOLVED != repeated.status):
         return False
     try:
-        x = _plugins(request)[0].apply(copied(request.problem)).recover(repeated.x)
+        x = plugins_of(request)[0].apply(copied(request.problem)).recover(repeated.x)
         return np.allclose(x, answer.x, rtol=1e-6, atol=1e-12 * abs(x).max(), equal_nan=True)
     except ValueError:  # The adapter gave qpsolvers a problem of another size.
         return False

@@ -12,10 +12,8 @@ from rich.console import Console
 
 from harness._inspect.subject import Subject, chosen_solver, subject_of
 from harness._model.errors import InputError
-from harness._model.given_scales import with_scale
-from harness._model.judgement import DEFAULT_TOLERANCE, PROOF_SECONDS, Verdict
+from harness._model.judgement import Verdict
 from harness._model.validation import check_problem
-from harness._model.verdicts import checked_tolerance
 from harness._plugins.registry import Registry, load_registry
 from harness._plugins.silence import silenced
 from harness._report.wording import counted
@@ -25,7 +23,6 @@ from harness._running.display import long_step, say
 from harness._shrink import wording
 from harness._shrink.reductions import with_names
 from harness._shrink.result import write_result
-from harness._shrink.sameness import verdict
 from harness._shrink.search import Search, Settings
 from harness._shrink.trials import Workers
 from harness._store.manifest import SolverRecord
@@ -46,7 +43,6 @@ def shrink(
     solver: str,
     form: str,
     accuracy: str | None,
-    tolerance: float | None,
     minutes: float,
     out: Path,
     console: Console,
@@ -61,22 +57,22 @@ def shrink(
     subject = subject_of(source, problem, set_label, flags, registry)
     with silenced():
         record = chosen_solver(subject, solver, accuracy, registry)
-        settings = _settings(subject, record, form, tolerance, flags, registry)
+        settings = _settings(subject, record, form, registry)
         title = f"{record.name} {registry.solver(record.name).version()}"
-    case = with_names(with_scale(subject.case, flags.scale))
+    case = with_names(subject.case)
     say(console, *registry.faults, *subject.notes, *check_problem(case.problem))
     say(console, f"Solving {case.name}, of {wording.size_of(case.problem)}, with {record.label}.")
 
     with closing(Workers(registry.files)) as workers, long_step(console, lambda: "Still solving."):
         search = Search(case, settings, workers)
-        if obstacle := _obstacle(search, settings):
+        if obstacle := _obstacle(search):
             say(console, *obstacle, *_stored_failures(subject, record))
             return NOT_SHRUNK
         say(console, wording.outcome(search.steps[0], settings))
         require_room("--out", out, DATA, SCRIPT)
         progress = _Progress(search, out, console)
         try:
-            status, caveats = _searched(search, settings, minutes, progress)
+            status, caveats = _searched(search, minutes, progress)
         except KeyboardInterrupt:
             status, caveats = INTERRUPTED, ["Shrinking was interrupted, so this is unconfirmed."]
         best = search.steps[-1]
@@ -85,47 +81,38 @@ def shrink(
         sizes = f"from {wording.size_of(case.problem)} to {wording.size_of(best.case.problem)}"
         say(console, "", f"Shrunk {sizes}, in {progress.effort()}.", *findings)
         description = "\n".join([wording.heading(title, settings), "", *findings])
-        needs = write_result(best, settings, workers, description, out)
+        needs = write_result(search, description, out)
     say(console, f"Wrote {out / DATA} and {out / SCRIPT}, which needs {needs}.")
     return status
 
 
-def _settings(
-    subject: Subject,
-    record: SolverRecord,
-    form: str,
-    tolerance: float | None,
-    flags: Study,
-    registry: Registry,
-) -> Settings:
-    """The flags, or else what the run had, or else the defaults."""
-    run = subject.manifest.study if subject.manifest else {}
-    if tolerance is None:
-        tolerance = subject.manifest.tolerance if subject.manifest else DEFAULT_TOLERANCE
-    alone = replace(flags, solver=(SolverSpec(record.name, label=record.label),))
+def _settings(subject: Subject, record: SolverRecord, form: str, registry: Registry) -> Settings:
+    """How to solve and judge. The options of the flags are laid over those of the record."""
+    study = subject.settings
+    alone = replace(study, solver=(SolverSpec(record.name, label=record.label),))
     options = record.options | resolve_solvers(alone, registry)[0][0].options
     high = preset_options(registry.solver(record.name), "high")
     return Settings(
         SolveRequest(subject.case.problem, form, record.name, options, 0.0, registry.files),
         tighter={} if high.items() <= options.items() else high,
-        timeout=flags.timeout or run.get("timeout"),
-        tolerance=checked_tolerance(tolerance),
-        proof_seconds=flags.proof_timeout or run.get("proof_timeout") or PROOF_SECONDS,
+        timeout=study.timeout,
+        tolerance=study.tolerance_in_force,
+        proof_seconds=study.proof_seconds,
     )
 
 
-def _obstacle(search: Search, settings: Settings) -> list[str]:
+def _obstacle(search: Search) -> list[str]:
     """Why the first solve cannot be shrunk, if it cannot."""
     trials = search.repeats()
-    failures = [trial for trial in trials if verdict(trial, settings.tolerance) in _FAILURES]
+    failures = [trial for trial in trials if trial.verdict in _FAILURES]
     if not failures:
         nothing = f"No failure was found in {len(trials)} solves, so there is nothing to shrink."
-        return [wording.outcome(trials[0], settings), nothing]
+        return [wording.outcome(trials[0], search.settings), nothing]
     if all(map(search.fails_alike, trials)):
         return []
     return [
-        wording.outcome(failures[0], settings),
-        wording.flakiness(trials, settings),
+        wording.outcome(failures[0], search.settings),
+        wording.flakiness(trials),
         "It cannot be shrunk until it repeats. Look for an unset seed, threads, memory that is "
         "read before it is written, or a solve that takes about as long as --timeout.",
     ]
@@ -142,16 +129,14 @@ def _stored_failures(subject: Subject, record: SolverRecord) -> list[str]:
     ]
 
 
-def _searched(
-    search: Search, settings: Settings, minutes: float, progress: _Progress
-) -> tuple[int, list[str]]:
+def _searched(search: Search, minutes: float, progress: _Progress) -> tuple[int, list[str]]:
     """Shrink, and check the result. Gives the exit status, and what its reader should know."""
     finished = search.run(60 * minutes, progress.update)
     caveats = ["The time ran out: more --minutes may give a smaller problem."] * (not finished)
     trials = search.repeats(afresh=True)
     if all(map(search.fails_alike, trials)):
         return SHRUNK, caveats
-    return NOT_SHRUNK, [*caveats, wording.flakiness(trials, settings)]
+    return NOT_SHRUNK, [*caveats, wording.flakiness(trials)]
 
 
 class _Progress:

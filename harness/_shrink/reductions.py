@@ -54,7 +54,7 @@ def structural(kind: str, case: Case, solution: Vector | None, x: Vector | None)
     """One of the ``KINDS`` of dropping rows or bounds, or of fixing variables. x is the answer."""
     _, q, G, h, _, _, lb, ub = case.problem.unpack()
     point = np.zeros(len(q)) if solution is None else solution
-    # Slack rows, and variables that the solver gets right, are the likeliest to play no part.
+    # Slack rows, and variables with small errors, are the likeliest to play no part.
     if kind == "rows":
         excess: list[Any] = [
             [] if G is None else G @ point - h,

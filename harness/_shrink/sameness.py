@@ -16,7 +16,6 @@ from harness._model.form import Reformulation
 from harness._model.judgement import Verdict
 from harness._model.measure import SLACK
 from harness._model.validation import check_problem
-from harness._model.verdicts import verdict_of
 from harness._numerics.scaling import Exponents, Units, exponents_to_unit, rescaled
 from harness._shrink.reductions import empty_rows, row_counts
 from harness._shrink.trials import Trial
@@ -29,18 +28,13 @@ _ORDINARY_EXPONENT = 3
 _LEAST_SHARE = 0.01
 
 
-def verdict(trial: Trial, tolerance: float) -> Verdict:
-    """The verdict on a trial's answer."""
-    return verdict_of(trial.solve.answer.status, trial.measure.low, trial.measure.high, tolerance)
-
-
-def same_failure(first: Trial, trial: Trial, tolerance: float) -> bool:
+def same_failure(first: Trial, trial: Trial) -> bool:
     """Whether a trial fails as the first one did, on the same sort of problem, and as clearly."""
     return (
         trial.solve.symptom == first.solve.symptom
-        and verdict(trial, tolerance) is verdict(first, tolerance)
+        and trial.verdict is first.verdict
         and _same_outcome(first.reference, trial.reference)
-        and (verdict(first, tolerance) is not Verdict.WRONG or _as_wrong(first, trial, tolerance))
+        and (first.verdict is not Verdict.WRONG or _as_wrong(first, trial))
     )
 
 
@@ -57,13 +51,13 @@ def _same_outcome(first: Reference, later: Reference) -> bool:
     )
 
 
-def _as_wrong(first: Trial, trial: Trial, tolerance: float) -> bool:
+def _as_wrong(first: Trial, trial: Trial) -> bool:
     """The defect stays at least halfway, on a log scale, from the tolerance to the first one."""
-    least_defect = sqrt(tolerance * min(first.measure.low, 1.0))
+    least_defect = sqrt(first.tolerance * min(first.measure.low, 1.0))
     # Beside a solution that has shrunk towards 0, any absolute tolerance is a large error.
     sizes = zip(_sizes(first), _sizes(trial), strict=False)
     return (
-        _failed_test(trial, tolerance) == _failed_test(first, tolerance)
+        _failed_test(trial) == _failed_test(first)
         and trial.measure.low >= least_defect
         and all(now >= _LEAST_SHARE * min(was, 1.0) for was, now in sizes)
     )
@@ -77,18 +71,18 @@ def _sizes(trial: Trial) -> list[float]:
     return [abs(worst.value - worst.right_value), largest(reference.solutions[0])]
 
 
-def _failed_test(trial: Trial, tolerance: float) -> str:
-    """The most basic test that a wrong claim fails."""
+def _failed_test(trial: Trial) -> str:
+    """The most basic test that a wrong answer fails."""
     measure, case, x = trial.measure, trial.case, trial.solve.answer.x
     if measure.low == inf:
         return "claim" if x is None or np.isfinite(x).all() else "finite"
-    if (measure.violation or 0.0) > SLACK * tolerance:
+    if (measure.violation or 0.0) > SLACK * trial.tolerance:
         rows = list(case.row_names or ())
         if measure.violated not in rows:
             return "bound"
         is_inequality = rows.index(measure.violated) < row_counts(case.problem)[0]
         return "inequality" if is_inequality else "equality"
-    return "variable" if measure.worst and measure.worst.error > tolerance else "objective"
+    return "variable" if measure.worst and measure.worst.error > trial.tolerance else "objective"
 
 
 def irregularities(problem: Problem) -> set[str]:

@@ -19,15 +19,9 @@ from harness._model.arrays import Vector, digest_of, entry_count
 from harness._model.errors import InputError, Unsupported
 from harness._model.problem_set import Case
 from harness._reproduce.solving import SolveRequest
-from harness._shrink.reductions import (
-    KINDS,
-    ROUNDINGS,
-    Reduction,
-    rounding,
-    row_counts,
-    structural,
-)
-from harness._shrink.sameness import in_unit_size, irregularities, same_failure, verdict
+from harness._shrink import reductions
+from harness._shrink.reductions import KINDS, ROUNDINGS, Reduction, row_counts
+from harness._shrink.sameness import in_unit_size, irregularities, same_failure
 from harness._shrink.trials import Solve, Trial, Workers
 
 #: A candidate gets this share of the usual time limit, or else four times the slowest answer.
@@ -74,9 +68,9 @@ class Search:
     """Solves a case once, and then shrinks it. ``steps`` fail alike, and the last is the best."""
 
     def __init__(self, case: Case, settings: Settings, workers: Workers) -> None:
-        self._settings, self._workers = settings, workers
+        self.settings, self.workers = settings, workers
         solve, start = workers.solve(settings.request_for(case.problem)), monotonic()
-        self.steps = [workers.judged(case, solve, settings.proof_seconds)]
+        self.steps = [workers.judged(case, solve, settings.proof_seconds, settings.tolerance)]
         #: How many candidates have been solved.
         self.tried = 0
         self._proof_seconds = min(settings.proof_seconds, 5 + 3 * (monotonic() - start))
@@ -90,7 +84,7 @@ class Search:
     def repeats(self, *, afresh: bool = False) -> list[Trial]:
         """The best trial so far, and its solve made several times more, ``afresh`` or not."""
         if afresh:
-            self._workers.restart_solver()
+            self.workers.restart_solver()
         trials, start = [self.steps[-1]], monotonic()
         case = trials[0].case
         while len(trials) < (_MOST_TRIES if monotonic() - start < 1 else _LEAST_TRIES):
@@ -99,7 +93,7 @@ class Search:
 
     def fails_alike(self, trial: Trial) -> bool:
         """Whether a trial shows the first one's failure."""
-        return same_failure(self.steps[0], trial, self._settings.tolerance)
+        return same_failure(self.steps[0], trial)
 
     def run(self, seconds: float, report: Callable[[], None]) -> bool:
         """Shrink, calling ``report`` after each solve. Tell whether it ended within the time."""
@@ -119,8 +113,8 @@ class Search:
         count = len(self.steps)
         while len(self.steps) > 1:
             problem = self.steps[-1].case.problem
-            request = self._settings.request_for(problem)
-            solve = self._workers.solve(replace(request, timeout=max(request.timeout, _LEAST_HANG)))
+            request = self.settings.request_for(problem)
+            solve = self.workers.solve(replace(request, timeout=max(request.timeout, _LEAST_HANG)))
             if solve.answer.status is Status.TIMEOUT:
                 break
             # It was only slow. Each such mistake at least doubles the short limit.
@@ -159,10 +153,10 @@ class Search:
             point: Vector | None = reference.solutions[0]
         else:
             point = reference.nearest if isinstance(reference, Unsolvable) else reference.feasible
-        return structural(kind, best.case, point, best.solve.answer.x)
+        return reductions.structural(kind, best.case, point, best.solve.answer.x)
 
     def _rounding(self, simpler: Any) -> Reduction:
-        return rounding(self.steps[-1].case, simpler)
+        return reductions.rounding(self.steps[-1].case, simpler)
 
     def _sweep(self, of_best: Callable[[], Reduction], parts: int) -> bool:
         """Try a reduction on each part of its items. Tell whether smaller parts are possible."""
@@ -200,9 +194,9 @@ class Search:
 
     def _cures(self, remedy: _Remedy, trial: Trial) -> bool:
         """Whether a tighter accuracy, rescaling or both change the status or the verdict."""
-        status, tolerance = trial.solve.answer.status, self._settings.tolerance
+        status = trial.solve.answer.status
         answered = status not in (Status.TIMEOUT, Status.CRASH, Status.ERROR)
-        options = self._settings.tighter if remedy.tighter and answered else {}
+        options = self.settings.tighter if remedy.tighter and answered else {}
         scaled = None
         with suppress(Unsupported):
             scaled = in_unit_size(trial) if remedy.rescaled else None
@@ -213,20 +207,20 @@ class Search:
             return True
         if scaled:
             solve = solve._replace(answer=scaled.recover(solve.answer))
-        return verdict(self._judged(trial.case, solve), tolerance) is not verdict(trial, tolerance)
+        return self._judged(trial.case, solve).verdict is not trial.verdict
 
     def _short_limit(self, problem: Problem) -> float:
         short = max(_SHORT_SHARE * usual_timeout(problem), 4 * self._slowest)
-        return min(short, self._settings.request_for(problem).timeout)
+        return min(short, self.settings.request_for(problem).timeout)
 
     def _solve(
         self, problem: Problem, options: Mapping[str, Any] | None = None, *, short: bool = False
     ) -> Solve:
         """If the failure is a hang, the limit is always the short one."""
-        request = self._settings.request_for(problem)
+        request = self.settings.request_for(problem)
         limit = self._short_limit(problem) if short or self._hangs else request.timeout
         options = {**request.options, **(options or {})}
-        return self._workers.solve(replace(request, options=options, timeout=limit))
+        return self.workers.solve(replace(request, options=options, timeout=limit))
 
     def _judged(self, case: Case, solve: Solve) -> Trial:
-        return self._workers.judged(case, solve, self._proof_seconds)
+        return self.workers.judged(case, solve, self._proof_seconds, self.settings.tolerance)

@@ -19,14 +19,16 @@ from harness._judge.measuring.judge import Judge
 from harness._judge.reference import Reference, Unknown
 from harness._model.answer import Answer, Status
 from harness._model.arrays import digest_of
+from harness._model.judgement import Verdict
 from harness._model.measure import Measure
 from harness._model.problem_set import Case
+from harness._model.verdicts import verdict_of
 from harness._plugins.registry import shared_registry
 from harness._plugins.sources import PluginFile
 from harness._process.child import ChildProcess
 from harness._process.fork import Fork
 from harness._process.worker import ProcessLost
-from harness._reproduce.solving import SolveRequest
+from harness._reproduce.solving import SolveRequest, plugins_of
 from harness._running.messages import proof_deadline
 from harness._running.proposers import Proposers
 from harness._running.timing import attempt
@@ -60,6 +62,12 @@ class Trial:
     solve: Solve
     measure: Measure
     reference: Reference
+    tolerance: float
+
+    @property
+    def verdict(self) -> Verdict:
+        low, high = self.measure.low, self.measure.high
+        return verdict_of(self.solve.answer.status, low, high, self.tolerance)
 
 
 class Workers:
@@ -87,14 +95,15 @@ class Workers:
         except ProcessLost as lost:
             return _lost(lost)
 
-    def judged(self, case: Case, solve: Solve, seconds: float) -> Trial:
+    def judged(self, case: Case, solve: Solve, seconds: float, tolerance: float) -> Trial:
         """The solve, held against a reference that may take ``seconds`` to find."""
         arguments = self._plugins, case, solve.answer, seconds
         with suppress(ProcessLost):
             found = self._judging.call(_measure, *arguments, timeout=proof_deadline(seconds))
-            return Trial(case, solve, *found)
+            return Trial(case, solve, *found, tolerance)
         unknown = Unknown("the search lost its process", interrupted=True)
-        return Trial(case, solve, Measure(0.0, inf, remark="No reference was found."), unknown)
+        measure = Measure(0.0, inf, remark="No reference was found.")
+        return Trial(case, solve, measure, unknown, tolerance)
 
 
 def _lost(lost: ProcessLost) -> Solve:
@@ -149,9 +158,8 @@ def _load(plugins: tuple[PluginFile, ...]) -> None:
 
 
 def _solve(request: SolveRequest) -> Solve:
-    registry, start = shared_registry(request.plugins), perf_counter()
-    form, solver = registry.form(request.form), registry.solver(request.solver)
-    result = attempt(request.problem, form, solver, request.options, request.timeout)
+    start = perf_counter()
+    result = attempt(request.problem, *plugins_of(request), request.options, request.timeout)
     answer, seconds = result.answer, perf_counter() - start
     if answer.status is Status.TIMEOUT or seconds > request.timeout:
         return _HANG

@@ -16,7 +16,6 @@ from harness._model.problem_set import Case
 from harness._model.scale_table import scale_text
 from harness._report.wording import counted
 from harness._shrink.reductions import row_counts
-from harness._shrink.sameness import verdict
 from harness._shrink.search import Settings
 from harness._shrink.trials import Trial
 
@@ -30,10 +29,10 @@ def size_of(problem: Problem) -> str:
 
 def outcome(trial: Trial, settings: Settings) -> str:
     """What the solver did, and what is known of the problem."""
-    answer, found = trial.solve.answer, verdict(trial, settings.tolerance)
+    answer, found = trial.solve.answer, trial.verdict
     status = f"The status is {answer.status}" + f" ({answer.message})" * bool(answer.message)
     if found not in (Verdict.FAILED, Verdict.SKIPPED):
-        reason = explain(answer.status, trial.measure, settings.tolerance)
+        reason = explain(answer.status, trial.measure, trial.tolerance)
         return f"{status}, and the answer is {found}. {reason}"
     if answer.status is Status.TIMEOUT:
         status = f"There is no answer within {settings.request_for(trial.case.problem).timeout:g} s"
@@ -41,9 +40,9 @@ def outcome(trial: Trial, settings: Settings) -> str:
     return f"{status}. {known or trial.measure.remark}".strip()
 
 
-def flakiness(trials: Sequence[Trial], settings: Settings) -> str:
+def flakiness(trials: Sequence[Trial]) -> str:
     """How the repeats of one solve ended."""
-    ends = Counter(f"{t.solve.answer.status} ({verdict(t, settings.tolerance)})" for t in trials)
+    ends = Counter(f"{t.solve.answer.status} ({t.verdict})" for t in trials)
     counts = ", ".join(f"{count} {end}" for end, count in ends.items())
     unlike = ", but not in the same way" * (len(ends) == 1)
     return f"The failure is flaky: of {len(trials)} identical solves, {counts}{unlike}."

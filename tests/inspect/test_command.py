@@ -7,7 +7,8 @@ import sys
 
 import numpy as np
 import pytest
-from qpsolvers import Problem
+import scipy.sparse as spa
+from qpsolvers import Problem, solve_problem
 from rich.console import Console
 
 import harness
@@ -233,6 +234,29 @@ def test_a_stored_answer_that_a_finer_scale_refutes_is_not_vouched_for(tmp_path)
     text = inspect(tmp_path / "run", scale={"x": 1e-15})
     assert "scs (default, auto) is now found wrong" in text
     assert "no other form is needed" not in text
+
+
+def test_a_run_is_inspected_at_its_own_tolerance(tmp_path):
+    run = tmp_path / "run"
+    harness.run(solver="scs", set="sp500-rolling", form="auto", limit=1, tolerance=1e-14, out=run)
+    text = inspect(run, solver="scs", form="auto", save=tmp_path)
+    assert re.search(
+        r"Stored in.*auto +solved +wrong.*Solved now.*auto +solved +wrong", text, re.DOTALL
+    )
+    assert "where 1e-14 is allowed" in text
+    assert "In it, the answer is wrong" in text
+
+
+def test_a_recorded_answer_that_does_not_repeat_points_to_the_call(tmp_path):
+    """OSQP hardly moves the second variable from where it starts, and a cold start is correct."""
+    problem = Problem(spa.csc_matrix(np.diag([1.0, 1e-12])), np.array([-1.0, 0.0]))
+    with harness.record(tmp_path / "kept"):
+        solve_problem(problem, "osqp", initvals=np.array([1.0, 1e3]))
+    text = inspect(tmp_path / "kept", solver="osqp")
+    assert re.search(r"Stored in.*solved +wrong.*Solved now.*solved +correct", text, re.DOTALL)
+    assert "So look at how it made the call" in text
+    assert "Causes and advice" not in text
+    assert "how it made the call" not in inspect(tmp_path / "kept", solver="osqp", scale={"x": 1})
 
 
 def test_a_singular_p_is_not_blamed_where_the_solution_is_unique(tmp_path):

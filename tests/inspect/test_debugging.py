@@ -19,8 +19,8 @@ from harness._cli.main import main
 from harness._model.validation import well_formed
 from harness._plugins.sources import PluginFile
 from harness._process import printed
-from harness._reproduce.script import save_script, write_script
-from harness._reproduce.solving import Call, SolveRequest, attempt_in_child
+from harness._reproduce.script import save_script
+from harness._reproduce.solving import Call, SolveRequest, attempt_in_child, repeating_call
 
 FAULTY = Path(__file__).with_name("faulty.py")
 BAD = ["inspect", "three", "bad", "--plugin", str(FAULTY)]
@@ -148,7 +148,8 @@ def test_in_process_makes_one_solve_that_a_breakpoint_and_a_profiler_see(monkeyp
 )
 def test_a_script_repeats_a_fault_of_the_plugins_own(tmp_path, solver, status, words):
     answer = harness.Answer(harness.Status(status), np.array([14.0, -2.0]))
-    assert write_script(tmp_path, request_for(solver), answer, "A fault.", [7, -1])
+    assert repeating_call(request_for(solver), answer) is None
+    save_script(tmp_path, request_for(solver), answer.status, "A fault.", [7, -1])
     assert words in python(tmp_path / "reproduce.py")
 
 

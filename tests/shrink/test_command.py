@@ -65,7 +65,7 @@ def test_a_planted_bug_shrinks_and_is_still_needed(bug, shown, tmp_path, capsys)
 
 
 def test_a_real_wrong_answer_of_a_run_needs_no_harness(tmp_path, capsys):
-    """OSQP stops early on a tiny objective. The run's accuracy and scales are kept."""
+    """OSQP stops early on a tiny objective. The run's settings are kept."""
     n, file, run, out = 12, tmp_path / "tiny.npz", tmp_path / "run", tmp_path / "out"
     P, A = 1e-7 * np.diag(np.arange(1.0, n + 1) ** 2), np.ones((1, n))
     harness.save_problem(Problem(P, np.zeros(n), A=A, b=np.ones(1), lb=np.zeros(n)), file)
@@ -78,6 +78,8 @@ def test_a_real_wrong_answer_of_a_run_needs_no_harness(tmp_path, capsys):
         "x[:6]=inf",
         "--scale",
         "x[6:]=2",
+        "--tolerance",
+        "0.002",
     ]
     main(["run", "--solver", "osqp", "--set", str(file), *flags, "--no-report", "--out", str(run)])
 
@@ -85,7 +87,7 @@ def test_a_real_wrong_answer_of_a_run_needs_no_harness(tmp_path, capsys):
     source = (out / "reproduce.py").read_text()
     assert status == 0
     assert "from 12 variables and 1 row to 2 variables and 1 row" in text
-    assert "of its scale of 2," in source
+    assert "of its scale of 2, where 0.002 is allowed" in source
     assert "Left of the original's A: b[0]." in source
     assert "'eps_abs': 0.001" in source
     assert "'max_iter': 777" in source

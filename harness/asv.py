@@ -28,7 +28,7 @@ def suite(study: str | os.PathLike[str]) -> dict[str, type[Any]]:
 
     Returns:
         The classes by name: ``Speed`` and ``OwnClocks``, with times; ``Accuracy``, with wrong
-        claims, errors and iterations; and ``Cases``, with the verdict on each solve.
+        answers, errors and iterations; and ``Cases``, with the verdict on each solve.
 
     Raises:
         InputError: The study is bad.
@@ -145,7 +145,7 @@ class _Accuracy(_Benchmarks):
 
 
 class _Cases(_Benchmarks):
-    """A figure for each solve. In a total, one new wrong claim could hide behind a mended one."""
+    """A figure for each solve. In a total, one new wrong answer could hide behind a mended one."""
 
     param_names = ("solver", "form", "case")
     unit = "0 correct, 2 wrong, 1 neither"

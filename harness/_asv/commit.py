@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import shutil
 import tempfile
@@ -11,7 +12,6 @@ from functools import cached_property
 from itertools import product
 from pathlib import Path
 
-from qpsolvers import Problem
 from rich.console import Console
 
 from harness._asv.figures import Solve
@@ -25,8 +25,6 @@ from harness._process.worker import Worker
 from harness._running.plan import Plan
 from harness._running.session import run_study
 from harness._study.spec import SolverSpec, Study
-
-_NO_DEADLINE = 1e9
 
 
 class Commit:
@@ -78,13 +76,13 @@ class Commit:
         # survive a fork. So the run gets a new process.
         with Worker() as worker, tempfile.TemporaryDirectory() as out:
             study = replace(self._study, out=Path(out))
-            return worker.call(_solve, study, timeout=_NO_DEADLINE)
+            return worker.call(_solve, study, timeout=math.inf)
 
     def replay(self, solver: str, form: str, label: str, solves: list[Solve]) -> Replay:
         """What times the correct ones among the solves of one solver, form and set."""
         records = self._plan.setup.solvers
         record = next(record for record in records if solver_name(*record.identity) == solver)
-        pairs: list[tuple[Solve, Problem]] = [
+        pairs = [
             (solve, self._cases_of(label)[solve.position].problem)
             for solve in solves
             # A warm solve depends on all those before it that returned.

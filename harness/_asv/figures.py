@@ -33,12 +33,12 @@ class Solve(NamedTuple):
 
 
 def rank(solve: Solve | None) -> float:
-    """0 for a correct answer, 2 for a wrong claim, and 1 for anything else that was tried."""
+    """0 for a correct answer, 2 for a wrong answer, and 1 for anything else that was tried."""
     return nan if solve is None else {"correct": 0, "wrong": 2}.get(solve.verdict, 1)
 
 
 def wrong(solves: Sequence[Solve | None]) -> float:
-    """The number of wrong claims. Here and below, None is a solve that was not attempted."""
+    """The number of wrong answers. Here and below, None is a solve that was not attempted."""
     return sum(rank(solve) == 2 for solve in solves) if any(solves) else nan
 
 
@@ -49,23 +49,23 @@ def unverified(solves: Sequence[Solve | None]) -> float:
 
 def error(solves: Sequence[Solve | None]) -> float:
     """The geometric mean of the worst variable's error. A lost case counts as 1."""
-    right, lost = _split(solves)
+    correct, lost = _split(solves)
     # A true claim of infeasibility has no error.
-    errors = [s.worst_error if s.worst_error > _LEAST_ERROR else _LEAST_ERROR for s in right]
-    return _mean([min(value, 1) for value in errors] + [1] * lost) if right or lost else nan
+    errors = [s.worst_error if s.worst_error > _LEAST_ERROR else _LEAST_ERROR for s in correct]
+    return _mean([min(value, 1) for value in errors] + [1] * lost) if correct or lost else nan
 
 
 def iterations(solves: Sequence[Solve | None]) -> float:
     """The geometric mean of the counts, each at least 1. A lost case counts as a million."""
-    right, lost = _split(solves)
-    counts = [max(solve.iterations, 1) for solve in right if solve.iterations >= 0]
+    correct, lost = _split(solves)
+    counts = [max(solve.iterations, 1) for solve in correct if solve.iterations >= 0]
     return _mean(counts + [_MOST_ITERATIONS] * lost) if counts else nan
 
 
 def seconds(solves: Sequence[Solve | None], timed: Mapping[int, float]) -> float:
     """The geometric mean of the times, given by position. A lost case counts as the time limit."""
-    right, lost = _split(solves)
-    times = [max(timed[s.position], _LEAST_SECONDS) for s in right if s.position in timed]
+    correct, lost = _split(solves)
+    times = [max(timed[s.position], _LEAST_SECONDS) for s in correct if s.position in timed]
     if not times:
         return nan
     return _mean(times + [max(solve.time_limit for solve in solves if solve)] * lost)
@@ -73,9 +73,9 @@ def seconds(solves: Sequence[Solve | None], timed: Mapping[int, float]) -> float
 
 def _split(solves: Sequence[Solve | None]) -> tuple[list[Solve], int]:
     """The correct solves, and the number of lost ones. A skipped solve is neither."""
-    right = [solve for solve in solves if solve and solve.verdict == "correct"]
+    correct = [solve for solve in solves if solve and solve.verdict == "correct"]
     skipped = sum(solve.verdict == "skipped" for solve in solves if solve)
-    return right, len(solves) - len(right) - skipped
+    return correct, len(solves) - len(correct) - skipped
 
 
 def _mean(values: Sequence[float]) -> float:

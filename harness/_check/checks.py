@@ -22,8 +22,9 @@ from harness._model.judgement import DEFAULT_TOLERANCE
 from harness._model.later_members import later_call
 from harness._model.solver import Solver, Staged, Workspace
 from harness._model.validation import well_formed_answer
-from harness._running.solving import as_preferred
+from harness._running.solving import as_preferred, with_resource_options
 from harness._store.problem_file import PARTS
+from harness._study.solvers import preset_options
 
 #: The time limit that the solver is told of. The problems take milliseconds.
 SOLVE_SECONDS = 5.0
@@ -88,7 +89,7 @@ def _solve_each(
 ) -> Iterator[SolvedExample]:
     """Solve the examples that the solver takes. Raises ``Unsupported`` if it takes none.
 
-    Without ``accuracy``, use the loosest of ``mid`` and ``high`` that gets x right.
+    Without ``accuracy``, use the loosest of ``mid`` and ``high`` that gives a correct x.
     """
     refusals = []
     for example in examples:
@@ -105,8 +106,7 @@ def _solve_each(
 
 
 def _solve_cold(solver: Solver, example: Example, accuracy: str, layout: Layout) -> SolvedExample:
-    preset = {} if accuracy == "default" else solver.accuracy_options(accuracy)
-    options = {**solver.resource_options(SOLVE_SECONDS), **preset}
+    options = with_resource_options(solver, preset_options(solver, accuracy), SOLVE_SECONDS)
     problem = as_preferred(layout(example.problem), solver)
     given = deepcopy(options)
     solved = _solved(example, problem, lambda problem: solver.stage(problem, given))
@@ -145,12 +145,12 @@ def _multipliers(name: str, solver: Solver) -> None:
     pool = (*problems.PLAIN, *problems.INFINITE_BOUNDS[:1], *problems.INFINITE_H[:1])
     examples = [example for example in pool if getattr(example.expected, name) is not None]
     # A wrong x is the other checks' to report.
-    right = [
+    correct = [
         solved for solved in _solve_each(solver, examples) if solved.error() <= DEFAULT_TOLERANCE
     ]
-    given = [solved for solved in right if getattr(solved.answer, name) is not None]
+    given = [solved for solved in correct if getattr(solved.answer, name) is not None]
     if not given:
-        raise Unsupported(f"the adapter returns no {name}" if right else "no x was correct")
+        raise Unsupported(f"the adapter returns no {name}" if correct else "no x was correct")
     for solved in given:
         found, expected = getattr(solved.answer, name), getattr(solved.example.expected, name)
         if _distance(found, expected) > _DUAL_TOLERANCE:
@@ -239,7 +239,7 @@ def _clock(solver: Solver) -> None:
 
 def _warm(solver: Solver) -> None:
     """Two workspaces take turns on sequences that differ, so that shared state shows too."""
-    options = {**solver.resource_options(SOLVE_SECONDS), **solver.accuracy_options("high")}
+    options = with_resource_options(solver, solver.accuracy_options("high"), SOLVE_SECONDS)
     refusals = []
     for sequence in problems.SEQUENCES:
         try:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, TypeVar
 
 from harness._check.checks import CHECKS
 from harness._check.outcomes import FIRST, Result, declared_limits, run_check, with_limits
@@ -15,8 +13,6 @@ from harness._plugins.sources import PluginFile
 from harness._process.child import ChildProcess
 from harness._process.worker import ProcessLost
 
-T = TypeVar("T")
-
 #: The time allowed for finding the solvers, and for one check, which takes milliseconds.
 LOAD_SECONDS, CHECK_SECONDS = 120.0, 20.0
 
@@ -25,61 +21,50 @@ LOAD_SECONDS, CHECK_SECONDS = 120.0, 20.0
 class Subject:
     """A solver to check."""
 
+    #: The ``--plugin`` files that are loaded with it.
+    files: tuple[PluginFile, ...]
     name: str
     version: str
     origin: str
     limits: dict[str, str] | None
 
 
-class Checker:
-    """Checks solvers in one worker, which is replaced whenever it hangs or dies."""
+def find_solvers(
+    names: Sequence[str], files: tuple[PluginFile, ...], child: ChildProcess
+) -> tuple[list[Subject], list[str]]:
+    """The named solvers, and what is wrong with the plugins themselves.
 
-    def __init__(self, files: Sequence[PluginFile]) -> None:
-        self._files = tuple(files)
-        self._child = ChildProcess(partial(shared_registry, self._files))
+    Raises ``InputError`` for an unknown or unavailable solver, and ``ProcessLost`` if a plugin
+    kills the worker.
+    """
+    found = child.call(_find, names, files, timeout=LOAD_SECONDS)
+    if isinstance(found, str):
+        raise InputError(found)
+    return found
 
-    def close(self) -> None:
-        """End the worker."""
-        self._child.close()
 
-    def plugin_faults(self) -> list[str]:
-        """What is wrong with the plugins themselves. Raises ``ProcessLost`` if one is fatal."""
-        return self._call(_faults)
-
-    def subjects(self, names: Sequence[str]) -> list[Subject]:
-        """The named solvers, or ``InputError`` if one is unknown or unavailable."""
-        found = self._call(_subjects, tuple(names), timeout=LOAD_SECONDS)
-        if isinstance(found, str):
-            raise InputError(found)
-        return found
-
-    def results(self, subject: Subject) -> dict[str, Result]:
-        """The result of every check."""
-        results = {}
-        for check in CHECKS:
-            try:
-                results[check] = self._call(_run, subject.name, check)
-            except ProcessLost as lost:
-                verb = "hung" if lost.cause == "deadline" else "crashed"
-                results[check] = Result("failed", f"{verb}: {lost}")
-                if check == FIRST:
-                    # The others would each end the same way, and as slowly.
-                    rest = Result("skipped", f"not run, since the first solve {verb}")
-                    return dict.fromkeys(CHECKS, rest) | results
-        return with_limits(results, subject.limits)
-
-    def _call(self, function: Callable[..., T], *arguments: Any, timeout: float | None = None) -> T:
-        return self._child.call(function, self._files, *arguments, timeout=timeout or CHECK_SECONDS)
+def results_of(subject: Subject, child: ChildProcess) -> dict[str, Result]:
+    """The result of every check. One that hangs or crashes costs no other."""
+    results = {}
+    for check in CHECKS:
+        try:
+            results[check] = child.call(_run, subject, check, timeout=CHECK_SECONDS)
+        except ProcessLost as lost:
+            verb = "hung" if lost.cause == "deadline" else "crashed"
+            results[check] = Result("failed", f"{verb}: {lost}")
+            if check == FIRST:
+                # The others would each end the same way, and as slowly.
+                rest = Result("skipped", f"not run, since the first solve {verb}")
+                return dict.fromkeys(CHECKS, rest) | results
+    return with_limits(results, subject.limits)
 
 
 # What follows runs in the worker.
 
 
-def _faults(files: tuple[PluginFile, ...]) -> list[str]:
-    return shared_registry(files).faults
-
-
-def _subjects(files: tuple[PluginFile, ...], names: Sequence[str]) -> list[Subject] | str:
+def _find(
+    names: Sequence[str], files: tuple[PluginFile, ...]
+) -> tuple[list[Subject], list[str]] | str:
     registry = shared_registry(files)
     lists = (registry.available_solvers() if name == "all" else [name] for name in names)
     subjects = []
@@ -93,9 +78,9 @@ def _subjects(files: tuple[PluginFile, ...], names: Sequence[str]) -> list[Subje
         except Exception as error:  # The first check reports it as a fault.
             version = f"[{described(error)}]"
         origin = registry.solvers[name].origin
-        subjects.append(Subject(name, version, origin, declared_limits(solver)))
-    return subjects
+        subjects.append(Subject(files, name, version, origin, declared_limits(solver)))
+    return subjects, registry.faults
 
 
-def _run(files: tuple[PluginFile, ...], name: str, check: str) -> Result:
-    return run_check(shared_registry(files).solvers[name].plugin, check)
+def _run(subject: Subject, check: str) -> Result:
+    return run_check(shared_registry(subject.files).solvers[subject.name].plugin, check)

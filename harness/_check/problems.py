@@ -1,6 +1,6 @@
 """Small, well-scaled problems whose solutions and multipliers are planted.
 
-Any QP solver should get them right, so a wrong answer points at the adapter. Each P has
+Any QP solver should solve them correctly, so a wrong answer points at the adapter. Each P has
 off-diagonal entries and each q is non-zero, which shows a lost triangle or factor of two.
 """
 
@@ -84,13 +84,12 @@ INEQUALITIES = _planted("inequalities", G=_G, z=[2, 0, 0.75], slack=[0, 1, 0])
 LOWER = _planted("lower bounds", below=[0, 1, 2, 0, 1], z_box=[-2, 0, 0, -1, 0])
 UPPER = _planted("upper bounds", above=[1, 0, 0, 2, 1], z_box=[0, 1.5, 3, 0, 0])
 _ROWS: dict[str, Any] = {"A": _A[:1], "y": [-1.5], "G": _G[:2], "z": [2, 0], "slack": [0, 1]}
-MIXED = _planted(
-    "every kind of constraint",
-    **_ROWS,
-    below=[0, 1, 2, 1, 1],
-    above=[2, 1, 0, 1, 3],
-    z_box=[-1, 0, 2.5, 0, 0],
-)
+_BOX: dict[str, Any] = {
+    "below": [0, 1, 2, 1, 1],
+    "above": [2, 1, 0, 1, 3],
+    "z_box": [-1, 0, 2.5, 0, 0],
+}
+MIXED = _planted("every kind of constraint", **_ROWS, **_BOX)
 INFINITE_BOUNDS = (
     _planted(
         "some infinite bounds",
@@ -175,8 +174,8 @@ def _sequence(**parts: Any) -> list[Example]:
 
 #: For warm starts. A solver is checked on the first of them that it takes.
 SEQUENCES = (
-    _sequence(**_ROWS, below=[0, 1, 2, 1, 1], above=[2, 1, 0, 1, 3], z_box=[-1, 0, 2.5, 0, 0]),
+    _sequence(**_ROWS, **_BOX),
     _sequence(A=_A[:1], y=[-1.5]),
-    _sequence(below=[0, 1, 2, 1, 1], above=[2, 1, 0, 1, 3], z_box=[-1, 0, 2.5, 0, 0]),
+    _sequence(**_BOX),
     _sequence(),
 )

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from harness._check.isolation import Checker, Subject
+from harness._check.isolation import Subject, find_solvers, results_of
 from harness._check.outcomes import Result
 from harness._model.errors import InputError
 from harness._model.text import plain
+from harness._plugins.registry import shared_registry
 from harness._plugins.sources import PluginFile
+from harness._process.child import ChildProcess
 from harness._process.worker import ProcessLost
 
 _STYLES = {
@@ -31,10 +33,10 @@ def print_checks(names: Sequence[str], plugins: Sequence[Path], console: Console
     """Check the named solvers (``all``: every available one). True if there is no fault."""
     if not names:
         raise InputError("name a solver to check, or all")
-    with closing(Checker([PluginFile.read(path) for path in plugins])) as checker:
+    files = tuple(PluginFile.read(path) for path in plugins)
+    with ChildProcess(partial(shared_registry, files)) as child:
         try:
-            faults = checker.plugin_faults()
-            subjects = checker.subjects(names)
+            subjects, faults = find_solvers(names, files, child)
         except ProcessLost as lost:
             console.print(Text(plain(f"The plugins could not be loaded: {lost}"), "bold red"))
             return False
@@ -42,7 +44,7 @@ def print_checks(names: Sequence[str], plugins: Sequence[Path], console: Console
             console.print(Text(plain(f"Warning: {fault}"), "yellow"))
         faulty = []
         for subject in subjects:
-            results = checker.results(subject)
+            results = results_of(subject, child)
             _print_results(subject, results, console, every_row=len(subjects) == 1)
             if any(result.outcome == "failed" for result in results.values()):
                 faulty.append(subject.name)

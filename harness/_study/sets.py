@@ -134,11 +134,10 @@ def open_sets(study: Study, registry: Registry) -> list[OpenSet]:
 
     opened = []
     for (spec, plugin, path), keys in zip(found, reach, strict=True):
-        given = {name: study.param[key] for key, name in keys.items() if key in study.param}
-        specific = {
-            name: given[name] for key, name in keys.items() if key != name and key in study.param
-        }
-        params = resolve_parameters(plugin, {**given, **spec.param, **specific})
+        given = {key: study.param[key] for key in keys if key in study.param}
+        general = {key: value for key, value in given.items() if keys[key] == key}
+        specific = {keys[key]: value for key, value in given.items() if keys[key] != key}
+        params = resolve_parameters(plugin, {**general, **spec.param, **specific})
         if spec.data and not plugin.takes_data:
             raise InputError(f"data was given, but is not read by {spec.label}")
         data = (spec.data or study.data) if plugin.takes_data else ()

@@ -61,7 +61,7 @@ class Study:
     repeat: int = 1
     timeout: float | None = None
     budget: float | None = None
-    #: Seconds. It stops nothing: reports count the answers that are right within it.
+    #: Seconds. It stops nothing: reports count the answers that are correct within it.
     deadline: float | None = None
     #: Reports judge at it. The stored verdicts are always at the default one.
     tolerance: float | None = None

@@ -156,8 +156,6 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "plugin": {"action": "append", "metavar": "FILE", "help": "a Python file of plugins"},
     "out": {"metavar": "DIR", "help": "the run directory, new or to resume (default: runs/TIME)"},
 }
-#: The flags of ``harness run``, as keys of a study.
-STUDY_KEYS = [flag.replace("-", "_") for flag in _FLAGS]
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -9,7 +9,7 @@ import pytest
 import harness
 import harness.asv
 import harness.matrices
-from harness._cli.parser import STUDY_KEYS
+from harness._study.spec import Study
 
 PUBLIC = {
     name: member
@@ -37,5 +37,5 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isfunction(PUBLIC[name])])
 def test_every_parameter_is_explained(name):
     explained = set(re.findall(r"\w+", PUBLIC[name].__doc__.partition("Examples:")[0]))
-    flags = set(STUDY_KEYS) if name == "run" else set()
+    flags = set(vars(Study())) if name == "run" else set()
     assert set(inspect.signature(PUBLIC[name]).parameters) <= explained | flags

@@ -11,8 +11,8 @@ import pytest
 
 import harness
 import harness.matrices
-from harness._cli.parser import STUDY_KEYS
 from harness._store.columns import Row
+from harness._study.spec import Study
 
 ROOT = Path(__file__).parents[2]
 
@@ -47,7 +47,7 @@ def test_the_site(site):
     documented = set(re.findall(r'id="harness\.([\w.]+)"', site["docs/reference.html"]))
     assert set(public_names()) - documented == set()
     flags = set(re.findall(r"--([\w-]+)", site["docs/commands.html"]))
-    assert {key.replace("_", "-") for key in STUDY_KEYS} | {"probe", "in-process"} <= flags
+    assert {key.replace("_", "-") for key in vars(Study())} | {"probe", "in-process"} <= flags
     columns = re.findall(r"<tr>\s*<td><code>(\w+)</code>", site["docs/run-directory.html"])
     assert tuple(columns) == Row._fields
     assert "<mfrac>" in site["docs/concepts.html"]

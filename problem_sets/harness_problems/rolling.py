@@ -1,7 +1,7 @@
 """The rolling sets: the paper's Examples 5.2 and 5.3."""
 
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import harness
 from harness_problems.market.options import AUTO, Options
@@ -13,6 +13,7 @@ _RANDOM = "random"
 class _Rolling(harness.ProblemSet):
     takes_data = True
     default = True
+    #: Whether the identity matrix stands in for the covariance.
     identity: bool
     parameters = (
         harness.Parameter("window", 240, "returns in a window", minimum=2),
@@ -52,7 +53,7 @@ class _Rolling(harness.ProblemSet):
     )
 
     def cases(self, request: harness.Request) -> harness.Cases:
-        from harness_problems.windows import Windows, calendar, uniform_draws
+        from harness_problems.windows import uniform_draws, window_cases
 
         params = request.params
         steady = _steady_target(params["target"])
@@ -70,7 +71,7 @@ class _Rolling(harness.ProblemSet):
             if stated := [key for key, value in settings.items() if value != AUTO]:
                 raise harness.InputError(f"{stated[0]} describes a --data file, and none is given")
             history = load_sample(assets)
-        length, step = params["window"], params["step"]
+        length = params["window"]
         periods, n = history.returns.shape
         if periods < length:
             shorter = f", or a shorter window such as --param window={max(2, periods // 2)}"
@@ -89,28 +90,8 @@ class _Rolling(harness.ProblemSet):
                 f"The target return lies {100 * steady:g}% of the way from each window's lowest "
                 "mean return to its highest."
             )
-        names, dates = calendar(history)
-        windows = Windows(
-            returns=history.returns.T.copy(),
-            assets=tuple(history.names),
-            names=names,
-            dates=dates,
-            draws=uniform_draws(request.seed, periods) if steady is None else [steady] * periods,
-            length=length,
-            step=step,
-            identity=self.identity,
-            gross=params["returns"] == "gross",
-            long_only=params["long_only"],
-        )
-        return harness.Cases(
-            len(windows),
-            windows.case,
-            notes=notes,
-            overlap=-(-length // step),
-            sources=history.sources,
-            case_names=names[length - 1 :: step],
-            variable="weight",
-        )
+        draws = uniform_draws(request.seed, periods) if steady is None else [steady] * periods
+        return replace(window_cases(history, params, draws, identity=self.identity), notes=notes)
 
 
 def _steady_target(text: str) -> float | None:

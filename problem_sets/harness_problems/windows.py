@@ -1,72 +1,68 @@
 """The paper's Problem 5.1 on each window of a history of returns."""
 
 import datetime
-from dataclasses import dataclass
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from qpsolvers import Problem
 
 import harness
 from harness_problems.market.history import History
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Windows:
-    """Minimise xᵀVx subject to μᵀx = target, Σx = 1 and, if long-only, x ≥ 0."""
+def window_cases(
+    history: History, params: Mapping[str, Any], draws: list[float], *, identity: bool
+) -> harness.Cases:
+    """Minimise xᵀVx subject to μᵀx = target, Σx = 1 and, if long-only, x ≥ 0.
 
-    #: A row an asset, so that a window is contiguous for each.
-    returns: NDArray[np.float64]
-    assets: tuple[str, ...]
-    names: list[str]
-    dates: list[datetime.date | None]
-    #: For the window that ends at each period, how far its target lies from min μ to max μ.
-    draws: list[float]
-    length: int
-    step: int
-    identity: bool
-    gross: bool
-    long_only: bool
+    For the window that ends at each period, ``draws`` has how far its target lies from min μ to
+    max μ. No two cases share an array.
+    """
+    length, step = params["window"], params["step"]
+    periods, n = history.returns.shape
+    returns = history.returns.T.copy()  # A row an asset, so that a window is contiguous for each.
+    assets, (names, dates) = tuple(history.names), _calendar(history)
+    ends = range(length - 1, periods, step)
 
-    def __len__(self) -> int:
-        return (len(self.names) - self.length) // self.step + 1
-
-    def case(self, index: int) -> harness.Case:
-        """The problem of window ``index``, in arrays that no other case shares."""
-        start = range(len(self))[index] * self.step
-        last = start + self.length - 1
-        block = self.returns[:, start : last + 1]
-        n = len(block)
-        mean = np.add.reduce(block, axis=1) / self.length
-        if self.identity:
+    def build(index: int) -> harness.Case:
+        last = ends[index]
+        block = returns[:, last + 1 - length : last + 1]
+        mean = np.add.reduce(block, axis=1) / length
+        if identity:
             P = np.zeros((n, n))
             P.ravel()[:: n + 1] = 2.0
         else:
             centred = block - mean[:, None]
             # NumPy computes one triangle of X·Xᵀ and mirrors it, so P is exactly symmetric.
             P = centred @ centred.T
-            P *= 2.0 / (self.length - 1)
+            P *= 2.0 / (length - 1)
         means = mean.tolist()
         low, high = min(means), max(means)
-        target = min(low + self.draws[last] * (high - low), high)
-        if self.gross:
+        target = min(low + draws[last] * (high - low), high)
+        if params["returns"] == "gross":
             # Rounding is monotonic, so the target stays between the rounded gross means.
             mean += 1.0
             target += 1.0
         A = np.empty((2, n))
         A[0], A[1] = mean, 1.0
-        lb = np.zeros(n) if self.long_only else None
+        lb = np.zeros(n) if params["long_only"] else None
         problem = Problem(P, np.zeros(n), A=A, b=np.array([target, 1.0]), lb=lb)
         return harness.Case(
-            self.names[last],
-            problem,
-            date=self.dates[last],
-            names=self.assets,
-            row_names=("return", "budget"),
+            names[last], problem, date=dates[last], names=assets, row_names=("return", "budget")
         )
 
+    return harness.Cases(
+        len(ends),
+        build,
+        overlap=-(-length // step),
+        sources=history.sources,
+        case_names=[names[last] for last in ends],
+        variable="weight",
+    )
 
-def calendar(history: History) -> tuple[list[str], list[datetime.date | None]]:
+
+def _calendar(history: History) -> tuple[list[str], list[datetime.date | None]]:
     """The name and the date of the window that ends at each period."""
     times = history.times
     if times.dtype.kind != "M":

@@ -2,10 +2,10 @@
 
 import hashlib
 import re
-from bisect import bisect_right
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -69,48 +69,33 @@ class QpFile:
         )
 
 
-class Collection:
-    """The cases of several files in a row, of which only some are in memory."""
+class FileReader:
+    """Reads QP files, and keeps the problems of as many in memory as there is room for."""
 
     def __init__(self) -> None:
-        self._files: list[tuple[QpFile, bytes]] = []
-        self._starts = [0]
-        self._kept: dict[int, harness.Cases] = {}
         self._room = _KEPT_BYTES
-        self._last: tuple[int, harness.Cases] | None = None
+        #: Of the files for which there was no room, the one that was read last.
+        self._last: dict[Path, harness.Cases] = {}
 
-    def __len__(self) -> int:
-        return self._starts[-1]
-
-    def add(self, file: QpFile, child: harness.ChildProcess) -> harness.Cases:
+    def read(self, file: QpFile, child: harness.ChildProcess) -> harness.Cases:
         with reading(file.path.name):
             data = contents(file.path)
             cases = file.read(data, child)
-        position, size = len(self._files), _size(cases)
-        self._files.append((file, hashlib.sha256(data).digest()))
-        self._starts.append(len(self) + cases.count)
-        if size <= self._room:
-            self._kept[position] = cases
+        if (size := _size(cases)) <= self._room:
             self._room -= size
-        else:
-            self._last = position, cases
-        return cases
+            return cases
+        self._last = {file.path: cases}
+        digest = hashlib.sha256(data).digest()
+        return replace(cases, build=lambda index: self._again(file, digest).build(index))
 
-    def build(self, index: int) -> harness.Case:
-        index = range(len(self))[index]
-        position = bisect_right(self._starts, index) - 1
-        cases = self._kept.get(position) or self._again(position)
-        return cases.build(index - self._starts[position])
-
-    def _again(self, position: int) -> harness.Cases:
-        if self._last is None or self._last[0] != position:
-            file, digest = self._files[position]
+    def _again(self, file: QpFile, digest: bytes) -> harness.Cases:
+        if file.path not in self._last:
             with reading(file.path.name), harness.ChildProcess() as child:
                 data = contents(file.path)
                 if hashlib.sha256(data).digest() != digest:
                     raise harness.InputError("the file changed during the run")
-                self._last = position, file.read(data, child)
-        return self._last[1]
+                self._last = {file.path: file.read(data, child)}
+        return self._last[file.path]
 
 
 def _size(cases: harness.Cases) -> int:
@@ -129,16 +114,17 @@ def open_path(path: Path, params: Mapping[str, Any]) -> harness.Cases:
     in_folder = path.is_dir()
     paths, others = _sorted_out(path) if in_folder else ([path], [])
     stems = Counter(unzipped_name(file).stem for file in paths)
-    collection, notes, faults = Collection(), [], []
+    reader, notes, faults = FileReader(), [], []
     sources: list[Path] = []
     names: list[str] = []
+    builders: list[Callable[[], harness.Case]] = []
     # On a busy machine, BLAS threads that wait for each other make the convexity check crawl.
     with harness.ChildProcess() as child, threadpool_limits(1):
         for file in paths:
             stem = unzipped_name(file).stem
             name = stem if stems[stem] == 1 else file.name
             try:
-                cases = collection.add(QpFile(file, name, in_folder, params), child)
+                cases = reader.read(QpFile(file, name, in_folder, params), child)
             except harness.InputError as error:
                 if not in_folder:
                     raise
@@ -147,17 +133,18 @@ def open_path(path: Path, params: Mapping[str, Any]) -> harness.Cases:
             notes += [f"{file.name}: {note}" for note in cases.notes]
             sources += [file, *cases.sources]
             names += cases.case_names or ()
+            builders += [partial(cases.build, index) for index in range(cases.count)]
     if not sources:
         found = faults[:10] or [f"it holds no {_FORMATS} file"]
         raise harness.InputError("\n  ".join([f"{path}: no usable QP file in the folder:", *found]))
-    summary = f"Read {path.name or path}: {counted(len(collection), 'problem')}"
+    summary = f"Read {path.name or path}: {counted(len(names), 'problem')}"
     if in_folder:
         summary += f" in {counted(len(paths) - len(faults), 'file')}"
     if others:
         summary += f"; did not read {listed(others)}"
     notes = [f"{summary}.", *(f"Skipped {fault}" for fault in faults), *notes]
     return harness.Cases(
-        len(names), collection.build, notes=notes, sources=sources, case_names=names
+        len(names), lambda index: builders[index](), notes=notes, sources=sources, case_names=names
     )
 
 

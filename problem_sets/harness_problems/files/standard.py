@@ -8,7 +8,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import harness
-from harness_problems.files.collection import Collection, QpFile, natural_order
+from harness_problems.files.collection import FileReader, QpFile, natural_order
 from harness_problems.files.download import Published, fetch
 from harness_problems.sources import counted
 
@@ -26,9 +26,9 @@ def published_cases(files: Sequence[Published]) -> harness.Cases:
     names = [Path(file.name).stem for file in files]
     origin = f"{files[0].repository} at commit {files[0].commit[:12]}"
     notes = [f"The collection {files[0].collection}: {counted(len(files), 'problem')} of {origin}."]
-    collection = Collection()
-    #: For each position that was read, its index in ``collection``, or why it cannot be used.
-    read: dict[int, int | str] = {}
+    reader = FileReader()
+    #: For each position that was read, its one case, or why it cannot be used.
+    read: dict[int, harness.Cases | str] = {}
 
     def prepare(positions: Sequence[int]) -> None:
         if not (wanted := [position for position in positions if position not in read]):
@@ -36,21 +36,18 @@ def published_cases(files: Sequence[Published]) -> harness.Cases:
         fetch([files[position] for position in wanted])
         with harness.ChildProcess() as child, threadpool_limits(1):
             for position in wanted:
-                path = files[position].cached
+                file = QpFile(files[position].cached, names[position], True, {"points": 1})
                 try:
-                    cases = collection.add(
-                        QpFile(path, names[position], True, {"points": 1}), child
-                    )
+                    read[position] = cases = reader.read(file, child)
                 except harness.InputError as error:
                     read[position] = str(error)
                 else:
-                    read[position] = len(collection) - 1
-                    notes.extend(f"{path.name}: {note}" for note in cases.notes)
+                    notes.extend(f"{file.path.name}: {note}" for note in cases.notes)
 
     def build(position: int) -> harness.Case:
         prepare([position])
         if isinstance(found := read[position], str):
             raise harness.InputError(found)
-        return collection.build(found)
+        return found.build(0)
 
     return harness.Cases(len(files), build, notes=notes, case_names=names, prepare=prepare)

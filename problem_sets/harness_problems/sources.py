@@ -43,6 +43,12 @@ _COMPRESSIONS: dict[str, tuple[bytes, Callable[..., Any]]] = {
 }
 
 
+def check_count(count: int, limit: int, what: str) -> None:
+    """Refuse ``count`` of ``what`` if that is over the limit."""
+    if count > limit:
+        raise harness.InputError(f"too large: {count:,} {what}, and the limit is {limit:,}")
+
+
 def check_size(size: int) -> None:
     """Refuse contents of ``size`` bytes if that is over the limit."""
     if size > MAX_BYTES:
@@ -126,9 +132,9 @@ def lines_of(data: bytes) -> list[str]:
 
 
 def decode(
-    data: bytes, stated: str | None = None, sense: Callable[[str], int] = lambda text: 0
+    data: bytes, stated: str | None = None, known_words: Callable[[str], int] = lambda text: 0
 ) -> tuple[str, str | None]:
-    """The text, and the code page if one had to be guessed. ``sense`` counts known words."""
+    """The text, and the code page if one had to be guessed. ``known_words`` helps the guess."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), stated)
     head = data[:2000]
     if encoding is None and head.count(0) > len(head) / 4:
@@ -143,19 +149,18 @@ def decode(
     except UnicodeDecodeError as error:
         if encoding:
             raise harness.InputError(f"not valid {encoding} text at byte {error.start}") from None
-        guess = _code_page(data, sense)
+        guess = _code_page(data, known_words)
         text = data.decode(guess, errors="replace")
     if "\0" in text:
         raise harness.InputError("not a text file: it holds NUL bytes")
     return text.rstrip("\x1a"), guess
 
 
-def _code_page(data: bytes, sense: Callable[[str], int]) -> str:
+def _code_page(data: bytes, known_words: Callable[[str], int]) -> str:
     # The East Asian code pages overlap, and a few words are too little for statistics. So the
     # code page in which most words mean something comes first.
-    scores = {
-        page: sense(data[:20_000].decode(page, "replace")) for page in ["cp1252", *_CODE_PAGES]
-    }
+    head = data[:20_000]
+    scores = {page: known_words(head.decode(page, "replace")) for page in ["cp1252", *_CODE_PAGES]}
     if scores[best := max(scores, key=scores.__getitem__)]:
         return best
     # Detection is erratic on a few accents, so it is kept for whole words in another script.

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as spa
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from qpsolvers import Problem
 
 import harness
-from harness.matrices import is_far
+from harness.matrices import dense, is_far
+from harness_problems.sources import check_count
 
 MAX_DIMENSION = 2_000_000
 PARTS = ("P", "q", "G", "h", "A", "b", "lb", "ub")
@@ -17,13 +18,23 @@ PARTS = ("P", "q", "G", "h", "A", "b", "lb", "ub")
 
 def check_dimension(size: int) -> None:
     """Refuse a problem with too many variables or constraints."""
-    if size > MAX_DIMENSION:
-        raise harness.InputError(
-            f"too large: {size:,} variables or constraints, and the limit is {MAX_DIMENSION:,}"
-        )
+    check_count(size, MAX_DIMENSION, "variables or constraints")
 
 
-def limits(name: str, values: NDArray[Any], size: int, rows: Any = None) -> NDArray[np.float64]:
+def check_real(name: str, array: Any) -> None:
+    if array.dtype.kind not in "fiub":
+        raise harness.InputError(f"{name} is not an array of real numbers")
+
+
+def vector(name: str, array: Any) -> NDArray[np.float64]:
+    """A row or a column, dense or sparse, as a vector of floats."""
+    if sum(length > 1 for length in array.shape) > 1:
+        raise harness.InputError(f"{name} has shape {array.shape}, but must be a vector")
+    check_dimension(max(array.shape, default=0))
+    return dense(array).astype(float).ravel()
+
+
+def limits(name: str, values: ArrayLike, size: int, rows: Any = None) -> NDArray[np.float64]:
     """One side of ``size`` ranges, on the ``rows`` or else on variables, with true infinities."""
     side = np.array(values, dtype=float).ravel()
     if len(side) != size:
@@ -63,22 +74,19 @@ def warnings_about(problem: Problem, names: Sequence[str] | None = None) -> list
 
 
 def _real(name: str, part: Any) -> Any:
-    if part.dtype.kind not in "fiub":
-        raise harness.InputError(f"{name} is not an array of real numbers")
+    check_real(name, part)
+    if name not in ("P", "G", "A"):
+        return vector(name, part)
     check_dimension(max(part.shape, default=0))
-    if not isinstance(part, np.ndarray):
-        matrix = spa.csc_matrix(part, dtype=float)
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
-        return matrix
-    if name in ("P", "G", "A"):
+    if isinstance(part, np.ndarray):
         return np.array(part, dtype=float, ndmin=2, order="C")
-    if sum(length > 1 for length in part.shape) > 1:
-        raise harness.InputError(f"{name} has shape {part.shape}, but must be a vector")
-    return np.array(part, dtype=float).ravel()
+    matrix = spa.csc_matrix(part, dtype=float)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix
 
 
-def copied(problem: Problem) -> Problem:
+def _copied(problem: Problem) -> Problem:
     """The problem in arrays of its own, so that no caller can change a later case."""
     parts: list[Any] = [None if part is None else part.copy() for part in problem.unpack()]
     return Problem(*parts)
@@ -94,7 +102,7 @@ def single(
     naming = {key: parts[key] for key in ("names", "row_names", "negated_rows") if key in parts}
     return harness.Cases(
         1,
-        lambda _: harness.Case(name, copied(problem), constant=constant + 0.0, **naming),
+        lambda _: harness.Case(name, _copied(problem), constant=constant + 0.0, **naming),
         notes=[*notes, *warnings_about(problem, parts.get("names"))],
         case_names=[name],
     )

@@ -8,9 +8,14 @@ from numpy.typing import NDArray
 from qpsolvers import Problem
 
 import harness
+from harness_problems.market.options import MAX_ASSETS
 
-MAX_ASSETS = 5_000
 Reals = NDArray[np.float64]
+
+
+def check_assets(n: int) -> None:
+    if not 2 <= n <= MAX_ASSETS:
+        raise harness.InputError(f"it has {n:,} assets, and the limit is 2 to {MAX_ASSETS:,}")
 
 
 def frontier_cases(
@@ -26,8 +31,7 @@ def frontier_cases(
 ) -> harness.Cases:
     """Minimise the variance xᵀVx at ``points`` target means, from the largest mean down."""
     n, P = len(mean), 2.0 * covariance
-    if not 2 <= n <= MAX_ASSETS:
-        raise harness.InputError(f"it has {n:,} assets, and the limit is 2 to {MAX_ASSETS:,}")
+    check_assets(n)
     if P.shape != (n, n) or not np.isfinite(mean).all():
         raise harness.InputError(f"a covariance of shape {P.shape} needs as many finite means")
     warnings = harness.check_problem(Problem(P, np.zeros(n)))

@@ -1,15 +1,15 @@
 """What the arrays of a ``.mat`` or ``.npz`` file mean, by the set of their names."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import scipy.sparse as spa
 
 import harness
-from harness.matrices import dense, split_rows
-from harness_problems.files.assembly import PARTS, check_dimension, limits, single
+from harness.matrices import split_rows
+from harness_problems.files.assembly import PARTS, check_real, limits, single, vector
 from harness_problems.files.frontier import frontier_cases
 from harness_problems.sources import listed
 
@@ -42,9 +42,10 @@ _KNOWN = (
 
 
 def problems_in(
-    name: str, arrays: Mapping[str, Any], names: Collection[str], points: int, *, matlab: bool
+    name: str, arrays: Mapping[str, Any], points: int, *, matlab: bool
 ) -> harness.Cases:
-    """``names`` is all that the file holds, and ``arrays`` those among ``NAMES``, or None."""
+    """``arrays`` has all the names in the file, with None for those that are not in ``NAMES``."""
+    names = list(arrays)
     whole = set(PARTS) <= set(names)
     if whole:
         layout = _QPSOLVERS
@@ -72,8 +73,7 @@ def problems_in(
         )
     parts: dict[str, Any] = {}
     for key in (key for key in layout if arrays.get(key) is not None):
-        if (array := arrays[key]).dtype.kind not in "fiub":
-            raise harness.InputError(f"{key} is not an array of real numbers")
+        check_real(key, array := arrays[key])
         if 0 not in array.shape and parts.setdefault(layout[key], array) is not array:
             raise harness.InputError(f"{key} is there under two names")
     notes = [f"ignored {listed(shown)}"] if (shown := sorted(set(others) - {"m", "n"})) else []
@@ -86,7 +86,7 @@ def problems_in(
 
 def _single(name: str, parts: dict[str, Any], notes: list[str], layout: object) -> harness.Cases:
     for key in {"q", "r", "l", "u", "h", "b", "lb", "ub"} & parts.keys():
-        parts[key] = _vector(key, parts[key])
+        parts[key] = vector(key, parts[key])
     if len(constant := parts.get("r", [0.0])) != 1:
         raise harness.InputError(f"r has {len(constant)} entries where 1 is needed")
     if layout is _MATLAB and "P" in parts:
@@ -133,12 +133,5 @@ def _portfolio(name: str, parts: Mapping[str, Any], points: int, notes: list[str
     covariance = parts["covariance"]
     if not isinstance(covariance, np.ndarray):
         raise harness.InputError("the covariance must be a dense array")
-    mean = _vector("the mean", parts["mean"])
+    mean = vector("the mean", parts["mean"])
     return frontier_cases(name, mean, covariance.astype(float), points, notes=notes)
-
-
-def _vector(name: str, array: Any) -> Any:
-    if sum(length > 1 for length in array.shape) > 1:
-        raise harness.InputError(f"{name} has shape {array.shape}, but must be a vector")
-    check_dimension(max(array.shape, default=0))
-    return dense(array).astype(float).ravel()

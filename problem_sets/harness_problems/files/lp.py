@@ -26,11 +26,11 @@ _TOKEN = re.compile(
     rf"|(?i:inf(?:inity)?|nan)(?!{_WORD}|\[))|(?P<relation>[<>]=?|=[<>=]?)|(?P<mark>->|[-+*^\[\]/])"
     rf"|(?P<name>(?!\.){_WORD}+(?:\[[^\s\[\]]*\]{_WORD}*)*)|(?P<stray>\S))"
 )
-#: Gurobi separates every token with spaces, and so lets names hold signs.
-_GUROBI, _SIGNED_NAME = (
-    "for model browsing",
-    re.compile(r"(?<!\S)[^\W\d][^\s\[:]*[-+][^\s:]*(?!\S)"),
-)
+#: Gurobi, known by these words at the top, puts spaces around tokens and so lets names hold signs.
+_GUROBI = "for model browsing"
+_SIGNED_NAME = re.compile(r"(?<!\S)[^\W\d][^\s\[:]*[-+][^\s:]*(?!\S)")
+#: Makes the relation of "1 <= x" that of "x >= 1".
+_REVERSED = str.maketrans("<>", "><")
 
 
 class _Token(NamedTuple):
@@ -43,10 +43,11 @@ class _Tokens:
     """A section's tokens, of which ``next`` is the one to come. At the end its kind is empty."""
 
     def __init__(self, lines: list[tuple[int, str]]) -> None:
-        found = (
-            (match, number) for number, text in lines for match in _TOKEN.finditer(text.rstrip())
+        self._rest = (
+            _Token(match.lastgroup or "", match[0].lstrip(), number)
+            for number, text in lines
+            for match in _TOKEN.finditer(text.rstrip())
         )
-        self._rest = (_Token(m.lastgroup or "", m[m.lastgroup or 0], number) for m, number in found)
         self.last = self.next = _Token("", "", lines[0][0] if lines else 0)
         self._advance()
 
@@ -103,7 +104,7 @@ def read_lp(name: str, data: bytes) -> harness.Cases:
 
 def _sections(lines: list[str], problem: TextModel) -> dict[str, list[tuple[int, str]]]:
     sections: dict[str, list[tuple[int, str]]] = {name: [] for name in _ORDER}
-    section, title, spaced = "", "", _GUROBI in "".join(lines[:5])
+    section, title, by_gurobi = "", "", _GUROBI in "".join(lines[:5])
     for number, line in enumerate(lines, 1):
         text = line.partition("\\")[0]
         if text.strip() and not section:
@@ -115,20 +116,17 @@ def _sections(lines: list[str], problem: TextModel) -> dict[str, list[tuple[int,
             if "multi-objective" in text.lower():
                 raise harness.InputError(OBJECTIVES)
         elif heading := _HEADING.match(text):
-            if _ORDER.index(heading.lastgroup or "") < _ORDER.index(section):
+            earlier, section = section, heading.lastgroup or ""
+            if _ORDER.index(section) < _ORDER.index(earlier):
                 raise harness.InputError(f"line {number}: {text.strip()[:40]} is out of its place")
-            section, title, text = (
-                heading.lastgroup or "",
-                heading[0].strip(),
-                text[heading.end() :],
-            )
+            title, text = heading[0].strip(), text[heading.end() :]
         if not text.strip():
             continue
         if section in ("integers", "other", "end"):
             causes = {"integers": INTEGERS, "end": "more text follows End"}
             cause = causes.get(section, f"the section {title} is not supported")
             raise harness.InputError(f"line {number}: {cause}")
-        if spaced and (signed := _SIGNED_NAME.search(text)):
+        if by_gurobi and (signed := _SIGNED_NAME.search(text)):
             raise harness.InputError(
                 f"line {number}: the name {signed[0][:40]} holds a sign; use MPS"
             )
@@ -180,7 +178,7 @@ def _side(relation: str, value: float) -> tuple[float, float]:
 
 
 def _row_name(tokens: _Tokens, labels: set[str]) -> str:
-    """A constraint's label. Its line finds one that has none, or one of the earlier ``labels``."""
+    """A constraint's label, with its line if the label is missing or among the earlier ones."""
     line = f"line {tokens.next.line}"
     if not (label := tokens.take("label").removesuffix(":").rstrip()):
         return line
@@ -195,7 +193,7 @@ def _constraint(tokens: _Tokens, problem: TextModel, name: str) -> None:
     terms, relation = list(_terms(tokens, problem)), tokens.need("relation")
     if terms and all(column is None for column, _ in terms) and tokens.next.kind:
         value, terms = sum(value for _, value in terms), list(_terms(tokens, problem))
-        lower, upper = _side(relation.translate(str.maketrans("<>", "><")), value)
+        lower, upper = _side(relation.translate(_REVERSED), value)
         if second := tokens.take("relation"):
             if set(second) - {"="} != set(relation) - {"="} or lower == upper:
                 tokens.refuse("the two relations of a range must point the same way")
@@ -218,7 +216,7 @@ def _bound(tokens: _Tokens, problem: TextModel) -> None:
     given = []
     if tokens.next.kind != "name":
         value = tokens.number()
-        given.append((tokens.need("relation").translate(str.maketrans("<>", "><")), value))
+        given.append((tokens.need("relation").translate(_REVERSED), value))
     column = problem.variable(tokens.need("name"))
     if relation := tokens.take("relation"):
         given.append((relation, tokens.number()))

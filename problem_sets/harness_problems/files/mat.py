@@ -35,7 +35,7 @@ def read_mat(name: str, data: bytes, child: harness.ChildProcess, points: int = 
     for array in arrays.values():
         if isinstance(array, spa.csc_matrix):
             check_dimension(max(array.shape))
-    return problems_in(name, arrays, list(arrays), points, matlab=True)
+    return problems_in(name, arrays, points, matlab=True)
 
 
 def _check_unpacked_size(data: bytes) -> None:

@@ -33,12 +33,13 @@ def read_moments(name: str, data: bytes, means: Path | None, points: int) -> har
         )
         rows, columns = [rows[i] for i in down], [columns[i] for i in across]
         values = values[np.ix_(down, across)]
+    mean = None
     if len(columns) == len(rows) + 1 and (index := _mean_among(columns)) is not None:
-        mean, values, _ = values[:, index], np.delete(values, index, 1), columns.pop(index)
+        mean, values = values[:, index], np.delete(values, index, 1)
+        del columns[index]
     elif len(rows) == len(columns) + 1 and (index := _mean_among(rows)) is not None:
-        mean, values, _ = values[index], np.delete(values, index, 0), rows.pop(index)
-    else:
-        mean = None
+        mean, values = values[index], np.delete(values, index, 0)
+        del rows[index]
     if mean is not None and np.isnan(mean).any():
         raise harness.InputError(f"the mean of asset {np.isnan(mean).argmax() + 1} is empty")
     notes = ["filled each empty cell from its mirror image"] if np.isnan(values).any() else []

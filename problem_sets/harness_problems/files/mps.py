@@ -60,7 +60,7 @@ class _Reader:
         #: The names of each section's sets, of which the first is used.
         self._sets: dict[str, dict[str, None]] = {}
         self._commented: list[int] = []
-        self._priced: set[int] = set()
+        self._in_objective: set[int] = set()
         self._undeclared: list[str] = []
 
     def read(self, lines: list[str], split: Callable[[str], list[str]]) -> None:
@@ -141,7 +141,7 @@ class _Reader:
                 self._bound(fields[0].upper(), fields[1:])
             case "QUADOBJ" | "QSECTION" | "QMATRIX" | "QCMATRIX":
                 for other, value in self._pairs(fields[1:]):
-                    self._problem.P.add(self._late(fields[0]), self._late(other), value)
+                    self._problem.P.add(self._variable(fields[0]), self._variable(other), value)
             case _:
                 raise harness.InputError(f"{' '.join(fields)[:40]!r} is in no known section")
 
@@ -171,9 +171,9 @@ class _Reader:
             if (row := self._index(name)) >= 0:
                 self._problem.A.add(row, column, value)
             elif row == _OBJECTIVE:
-                if column in self._priced:
+                if column in self._in_objective:
                     raise harness.InputError(f"{fields[0]} is in the objective twice{_REPEATED}")
-                self._priced.add(column)
+                self._in_objective.add(column)
                 self._problem.q[column] = value
 
     def _bound(self, kind: str, fields: list[str]) -> None:
@@ -193,7 +193,7 @@ class _Reader:
         if not self._in_first_set(sets):
             return
         self._once(kind, name, value)
-        column, problem = self._late(name), self._problem
+        column, problem = self._variable(name), self._problem
         if kind in ("LO", "FX", "FR", "MI"):
             problem.lb[column] = value if kind in ("LO", "FX") else -math.inf
         if kind in ("UP", "FX", "FR", "PL"):
@@ -219,8 +219,8 @@ class _Reader:
             raise harness.InputError(f"the file is inconsistent: ROWS has no {row[:40]}")
         return self._rows[row]
 
-    def _late(self, name: str) -> int:
-        """Some writers leave a variable that is in no row out of COLUMNS."""
+    def _variable(self, name: str) -> int:
+        """A variable's index. Some writers leave one that is in no row out of COLUMNS."""
         if name not in self._problem.variables:
             self._undeclared.append(name)
         return self._problem.variable(name)
@@ -252,9 +252,9 @@ class _Reader:
                 f"took {self._objective} for the objective, and not the other rows of type N "
                 f"({listed(free)}); OBJNAME chooses another"
             )
-        if late := self._undeclared:
+        if self._undeclared:
             problem.notes.append(
-                f"took {listed(late)} for variables, though COLUMNS does not name them"
+                f"took {listed(self._undeclared)} for variables, though COLUMNS does not name them"
             )
         return problem
 

@@ -22,17 +22,17 @@ _PIECES = ("data", "indices", "indptr", "shape")
 def read_npz(name: str, data: bytes, points: int = 1) -> harness.Cases:
     """A sparse matrix M is the four arrays of its compressed columns, from M_data to M_shape."""
     with parsing("npz"), archive(data) as packed:
-        keys = [member.removesuffix(".npy") for member in packed.namelist()]
-        arrays = {key: _part(packed, key) for key in NAMES if key in keys}
+        arrays = dict.fromkeys(member.removesuffix(".npy") for member in packed.namelist())
+        arrays |= {key: _part(packed, key) for key in NAMES if key in arrays}
         for key in ("P", "G", "A"):
             pieces = [f"{key}_{piece}" for piece in _PIECES]
-            if key not in keys and set(pieces) <= set(keys):
+            if key not in arrays and set(pieces) <= set(arrays):
                 *layout, shape = (_part(packed, piece) for piece in pieces)
                 check_dimension(max(shape))
-                arrays[key] = spa.csc_matrix(tuple(layout), shape=tuple(shape))
-                arrays[key].check_format()
-                keys = [key, *(other for other in keys if other not in pieces)]
-    return problems_in(name, arrays, keys, points, matlab=False)
+                matrix = spa.csc_matrix(tuple(layout), shape=tuple(shape))
+                matrix.check_format()
+                arrays = {key: matrix} | {k: arrays[k] for k in arrays if k not in pieces}
+    return problems_in(name, arrays, points, matlab=False)
 
 
 def _part(packed: zipfile.ZipFile, key: str) -> Any:

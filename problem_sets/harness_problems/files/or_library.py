@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import harness
-from harness_problems.files.frontier import MAX_ASSETS, frontier_cases
+from harness_problems.files.frontier import check_assets, frontier_cases
 from harness_problems.sources import contents, decode, reading, unzipped_name
 
 
@@ -46,8 +46,7 @@ def _moments(text: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         raise harness.InputError(
             "not an OR-Library portfolio file, which starts with the number of assets"
         )
-    if not 2 <= (n := int(first[1])) <= MAX_ASSETS:
-        raise harness.InputError(f"it has {n:,} assets, and the limit is 2 to {MAX_ASSETS:,}")
+    check_assets(n := int(first[1]))
     values = _numbers(text)[1:]
     pairs = n * (n + 1) // 2
     if len(values) not in (2 * n + 3 * pairs, 2 * n + 3 * n * n):

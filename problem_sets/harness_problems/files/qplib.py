@@ -1,9 +1,8 @@
 """QPLIB's own format: a count or a value on each line, in an order that the problem's type sets."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
-
-import numpy as np
 
 import harness
 from harness_problems.files.assembly import check_dimension
@@ -121,9 +120,7 @@ def _problem(lines: _Lines) -> tuple[TextModel, Entries]:
         raise harness.InputError("the value for infinity must be positive")
 
     def side(size: int) -> list[float]:
-        values = np.array(lines.vector(size))
-        infinite = np.where(np.abs(values) >= infinity, np.copysign(np.inf, values), values)
-        return [float(value) for value in infinite]
+        return [math.copysign(math.inf, v) if abs(v) >= infinity else v for v in lines.vector(size)]
 
     if constrained:
         problem.lower, problem.upper = side(m), side(m)

@@ -95,13 +95,13 @@ class TextModel:
         if self.maximise:
             notes = [*notes, "it maximises, so the objective is negated, in the results too"]
         A = self.A.matrix(m, n)[:, kept]
-        lower, upper = (limits("a right side", np.array(s), m, A) for s in (self.lower, self.upper))
+        lower, upper = (limits("a right side", side, m, A) for side in (self.lower, self.upper))
         names = list(self.variables)
         parts = {
             "P": sign * self.P.matrix(n, n)[kept][:, kept],
             "q": sign * np.array(self.q)[kept] + 0.0,
-            "lb": limits("lb", np.array(self.lb), n)[kept],
-            "ub": limits("ub", np.array(self.ub), n)[kept],
+            "lb": limits("lb", self.lb, n)[kept],
+            "ub": limits("ub", self.ub, n)[kept],
             "names": tuple(names[column] for column in kept),
             **split_rows(A, lower, upper, self.row_names),
         }

@@ -19,10 +19,18 @@ from harness_problems.market.checking.prices_or_returns import KINDS, decide_kin
 from harness_problems.market.history import History, choose_assets, net_returns
 from harness_problems.market.locate import data_files, tables_in
 from harness_problems.market.numbers import hundredths
-from harness_problems.market.options import AUTO, MAX_ASSETS, MAX_CELLS, Options, check_count
+from harness_problems.market.options import AUTO, MAX_ASSETS, MAX_CELLS, Options
 from harness_problems.market.recognising.series import Series, read_series
 from harness_problems.market.recognising.table import Strip, Table
-from harness_problems.sources import contents, counted, either, listed, reading, unzipped_name
+from harness_problems.sources import (
+    check_count,
+    contents,
+    counted,
+    either,
+    listed,
+    reading,
+    unzipped_name,
+)
 
 #: A file, and the sheet if it has one for each asset.
 _Source = tuple[Path, str]

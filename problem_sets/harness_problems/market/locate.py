@@ -8,7 +8,7 @@ from pathlib import Path
 
 import harness
 from harness_problems import sources
-from harness_problems.market.options import MAX_ASSETS, Options, check_count
+from harness_problems.market.options import MAX_ASSETS, Options
 from harness_problems.market.reading.delimited import read_delimited
 from harness_problems.market.reading.formats import read_grids
 from harness_problems.market.recognising.headings import read_headings
@@ -41,7 +41,7 @@ def data_files(paths: Sequence[Path]) -> tuple[dict[Path, bytes], list[str]]:
         if len(files) == before:
             raise harness.InputError(f"{path}: the folder holds no CSV, TSV, Parquet or xlsx file")
     digests, total = dict.fromkeys(files, b""), 0
-    check_count(len(digests), MAX_ASSETS, "files")
+    sources.check_count(len(digests), MAX_ASSETS, "files")
     for file in digests:
         with sources.reading(str(file)):
             sources.check_size(total := total + len(data := sources.contents(file)))
@@ -55,7 +55,7 @@ def tables_in(data: bytes, options: Options) -> tuple[dict[str, Table], list[str
     If each such sheet holds one asset, they are all taken, by their names.
     """
     if len(data) > _PEEK:
-        check_count(_assets_in_head(data, options) - _SPARE, MAX_ASSETS, "assets or more")
+        sources.check_count(_assets_in_head(data, options) - _SPARE, MAX_ASSETS, "assets or more")
     grids = read_grids(data, options)
     tables, undated = {}, []
     for name, grid in grids.items():

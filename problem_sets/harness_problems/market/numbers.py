@@ -83,7 +83,7 @@ def evident_mark(cells: Iterable[str]) -> str | None:
         if (point is None) != (comma is None):
             votes["." if comma is None else ","] += 1
         elif "e" in cell and point is not None and "," not in cell:
-            votes[""] += 1
+            votes[""] += 1  # It reads alike with both marks, but counts towards the 200.
         if votes.total() == 200:
             break
     return max(".,", key=votes.__getitem__) if votes["."] or votes[","] else None
@@ -128,6 +128,4 @@ def numbers(cells: Sequence[str], mark: str) -> NDArray[np.float64]:
 def hundredths(values: NDArray[np.float64]) -> NDArray[np.float64]:
     """Percentages as fractions. Moving the point, unlike dividing, makes 1.45 equal 0.0145."""
     parts = (repr(value).partition("e") for value in values.tolist())
-    return np.array(
-        [math.nan if x == "nan" else float(f"{x}e{int(power or 0) - 2}") for x, _, power in parts]
-    )
+    return np.array([float(f"{digits}e{int(power or 0) - 2}") for digits, _, power in parts])

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import harness
-
 AUTO = "auto"
 MAX_ASSETS = 5_000
 MAX_DATES = 100_000
@@ -24,9 +22,3 @@ class Options:
     asset_column: str = AUTO
     encoding: str = AUTO
     orientation: str = AUTO
-
-
-def check_count(count: int, limit: int, what: str) -> None:
-    """Refuse ``count`` of ``what`` if that is over the limit."""
-    if count > limit:
-        raise harness.InputError(f"too large: {count:,} {what}, and the limit is {limit:,}")

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import harness
-from harness_problems.market.options import MAX_CELLS, MAX_DATES, check_count
+from harness_problems.market.options import MAX_CELLS, MAX_DATES
 from harness_problems.market.recognising.series import Series
-from harness_problems.sources import counted, either, listed
+from harness_problems.sources import check_count, counted, either, listed
 
 #: One asset's times and values: sorted, once each, none missing.
 Track = tuple[NDArray[Any], NDArray[np.float64]]

@@ -9,10 +9,10 @@ from itertools import islice
 import harness
 from harness_problems.market.dates import looks_like_date
 from harness_problems.market.numbers import is_number
-from harness_problems.market.options import AUTO, MAX_CELLS, check_count
+from harness_problems.market.options import AUTO, MAX_CELLS
 from harness_problems.market.reading.grid import Grid, grid_of
 from harness_problems.market.words import known_in
-from harness_problems.sources import decode
+from harness_problems.sources import check_count, decode
 
 #: In order of preference: a comma or a space can also stand inside a number or a date.
 _DELIMITERS = "\t;|, "

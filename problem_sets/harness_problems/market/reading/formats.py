@@ -8,10 +8,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import harness
-from harness_problems.market.options import AUTO, MAX_CELLS, Options, check_count
+from harness_problems.market.options import AUTO, MAX_CELLS, Options
 from harness_problems.market.reading.delimited import read_delimited
 from harness_problems.market.reading.grid import MAX_COLUMNS, Grid, as_text, grid_of
-from harness_problems.sources import archive, open_parquet, parsing
+from harness_problems.sources import archive, check_count, open_parquet, parsing
 
 
 def read_grids(data: bytes, options: Options) -> dict[str, Grid]:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness_problems.market.options import MAX_ASSETS, MAX_CELLS, check_count
+from harness_problems.market.options import MAX_ASSETS, MAX_CELLS
+from harness_problems.sources import check_count
 
 #: Room for the most assets, with ten fields each.
 MAX_COLUMNS = 10 * MAX_ASSETS

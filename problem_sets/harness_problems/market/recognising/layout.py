@@ -19,9 +19,9 @@ from harness_problems.market.numbers import (
     is_number,
     numbers,
 )
-from harness_problems.market.options import AUTO, MAX_DATES, Options, check_count
+from harness_problems.market.options import AUTO, MAX_DATES, Options
 from harness_problems.market.reading.grid import Grid
-from harness_problems.sources import counted
+from harness_problems.sources import check_count, counted
 
 #: The table has to start within this many rows.
 _HEAD = 200

@@ -12,11 +12,11 @@ import harness
 from harness_problems.market import words
 from harness_problems.market.dates import TEXT, Times, looks_like_date, read_times
 from harness_problems.market.numbers import is_missing, is_number
-from harness_problems.market.options import MAX_ASSETS, Options, check_count
+from harness_problems.market.options import MAX_ASSETS, Options
 from harness_problems.market.recognising.choosing import asset_column, rows_by_asset, value_columns
 from harness_problems.market.recognising.headings import Heading, read_headings
 from harness_problems.market.recognising.layout import Layout
-from harness_problems.sources import listed
+from harness_problems.sources import check_count, listed
 
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?")
 

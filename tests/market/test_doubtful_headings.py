@@ -95,6 +95,26 @@ def test_tickers_without_values_do_not_make_the_others_fields(empty, read):
     assert_closes(history, closes.drop(columns=empty))
 
 
+@pytest.mark.parametrize("names", ["AAA BBB CLOSE", "Close Tesco", "CLOSE OPEN LOW", "A ADJUSTED"])
+@pytest.mark.parametrize("layout", [lambda p: p, lambda p: {"1.csv": p[:12], "2.csv": p[12:]}])
+@pytest.mark.parametrize("by_name", [False, True])
+def test_a_wide_table_that_passes_for_one_asset_is_told_the_cure(names, layout, by_name, read):
+    closes = walks(names.split())
+    assets = tuple(closes) if by_name else ()
+    with pytest.raises(harness.InputError, match="give --param column=none"):
+        read(layout(closes), assets=assets)
+    assert_closes(read(layout(closes), assets=assets, column="none"), closes)
+
+
+@pytest.mark.parametrize("fields", ["Open High Low Close Trades", "Close Adjusted", "CLOSE Volume"])
+def test_the_quotes_of_one_asset_are_not_offered_as_several(fields, read):
+    table = quotes(walks(["AAA"])).xs("AAA", axis=1, level=1)
+    table = table.assign(Trades=table.Volume, Adjusted=table.Close * 0.9, CLOSE=table.Close)
+    with pytest.raises(harness.InputError, match="holds one asset") as refusal:
+        read(table[fields.split()])
+    assert "column=none" not in str(refusal.value)
+
+
 def test_a_named_field_is_told_from_the_ticker_of_that_name(read):
     table = quotes(walks(["OPEN", "LOW", "AAA"]))
     assert_closes(read(by_ticker(table), column="open"), table.Open)

@@ -1,7 +1,7 @@
 """Reading ``--data`` into a history of returns, with one line that says what was read."""
 
 from collections import Counter
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -48,7 +48,10 @@ def read_market(paths: Sequence[Path], options: Options) -> History:
 def _read(label: str, digests: _Digests, skipped: tuple[str, ...], options: Options) -> History:
     files = tuple(file for file, _ in digests)
     tables, remarks = _tables(files, options)
-    series = _chosen_series(tables, options)
+    try:
+        series = _chosen_series(tables, options)
+    except harness.InputError as error:
+        raise harness.InputError(f"{error}{_advice_on_columns(tables, files, options)}") from None
     if options.column == AUTO and (adjusted := plausibility.adjusted_column(series)):
         tables, remarks = _tables(files, replace(options, column=adjusted))
         series = _chosen_series(tables, options)
@@ -57,7 +60,8 @@ def _read(label: str, digests: _Digests, skipped: tuple[str, ...], options: Opti
     try:
         names, kind, times, values = _aligned(label, series, options, remarks)
     except harness.InputError as error:
-        raise harness.InputError(f"{error}{_advice(series, options)}") from None
+        advice = _advice(series, options) + _advice_on_columns(tables, files, options)
+        raise harness.InputError(f"{error}{advice}") from None
     returns = _returns(values, kind)
     ends = times[len(times) - len(returns) :]
     if kind == "prices":
@@ -95,25 +99,37 @@ def _aligned(
     return list(tracks), kind, times, values
 
 
+def _can_align(series: Sequence[Series], options: Options, values: str) -> bool:
+    with suppress(harness.InputError):
+        return bool(_aligned("", series, replace(options, values=values), []))
+    return False
+
+
 def _advice(series: Sequence[Series], options: Options) -> str:
     """The parameters with which the series can be aligned. Each is tried before it is offered."""
-
-    def works(names: Container[str], values: str) -> bool:
-        with suppress(harness.InputError):
-            some = [one for one in series if one.name in names]
-            return bool(_aligned("", some, replace(options, values=values), []))
-        return False
-
     advice, names = "", list(dict.fromkeys(one.name for one in series))
-    if kinds := [kind for kind in KINDS if " " not in kind and works({*names}, kind)]:
+    if kinds := [kind for kind in KINDS if " " not in kind and _can_align(series, options, kind)]:
         offers = (f"{either('values', [kind])} for {KINDS[kind][0]}" for kind in kinds)
-        advice += f" To say what the values are, give {', or '.join(offers)}."
-    if pair := next((p for p in combinations(names[:12], 2) if works(p, options.values)), None):
-        advice += f" To use only some assets, name them as in {either('assets', [','.join(pair)])}."
-    lone = len(names) == 1 and len(series[0].table.headings) > 1
-    if lone and words.may_be_ticker(series[0].strip.heading.field):
-        advice += " If each column is an asset, give --param column=none."
+        advice = f" To say what the values are, give {', or '.join(offers)}."
+    for pair in combinations(names[:12], 2):
+        if _can_align([one for one in series if one.name in pair], options, options.values):
+            both = ",".join(pair)
+            advice += f" To use only some assets, name them as in {either('assets', [both])}."
+            break
     return advice
+
+
+def _advice_on_columns(
+    tables: Mapping[_Source, Table], files: Sequence[Path], options: Options
+) -> str:
+    """A ticker such as CLOSE makes a wide table pass for one asset's fields. Try it as wide."""
+    if any(map(plausibility.fields_may_be_assets, tables.values())):
+        options = replace(options, column="none")
+        with suppress(harness.InputError):
+            series = _chosen_series(_tables(files, options)[0], options)
+            if any(_can_align(series, options, kind) for kind in KINDS):
+                return " If each column is an asset, give --param column=none."
+    return ""
 
 
 def _tables(files: Sequence[Path], options: Options) -> tuple[dict[_Source, Table], list[str]]:

@@ -10,6 +10,7 @@ import harness
 from harness_problems.market import words
 from harness_problems.market.recognising import quotes
 from harness_problems.market.recognising.series import Series
+from harness_problems.market.recognising.table import Table
 from harness_problems.sources import counted, either, listed
 
 #: A price that changes by this factor in one step is pointed out.
@@ -42,6 +43,17 @@ def refuse_other_tables(series: Sequence[Series]) -> None:
                 f"and close. Name the close, as in {either('column', [choice])}. "
                 "If each column is an asset, give --param column=none."
             )
+
+
+def fields_may_be_assets(table: Table) -> bool:
+    """Whether the columns that were taken for one asset's fields may each be an asset."""
+    strip, *others = table.strips
+    if others or not strip.heading.field or len(table.headings) < 2:
+        return False
+    columns = {heading.field: table.layout.numbers(c) for c, heading in table.headings.items()}
+    support = quotes.support(columns)
+    unknown = support == quotes.UNTOLD and not all(map(words.field_of, columns))
+    return unknown or support == quotes.CONTRADICTED or words.may_be_ticker(strip.heading.field)
 
 
 def adjusted_column(series: Sequence[Series]) -> str | None:

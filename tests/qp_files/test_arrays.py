@@ -132,6 +132,18 @@ def test_an_npz_with_an_array_of_no_layout_is_refused(load):
         load("other.npz", lambda path: np.savez(path, P=np.eye(1), q=[1], C=[[1]], d=[0]))
 
 
+@pytest.mark.parametrize("name", ["P", "A"])
+def test_an_array_of_three_dimensions_is_no_matrix(name, load):
+    arrays = {"P": 1, "q": 0, "A": 1, "l": 0, "u": 1, name: np.ones((1, 1, 2))}
+    with pytest.raises(harness.InputError, match=rf"{name} has shape \(1, 1, 2\), but must be a"):
+        load("stack.npz", lambda path: np.savez(path, **arrays))
+
+
+def test_a_problem_of_one_variable_may_be_saved_as_scalars(load):
+    case = load("one.npz", lambda path: np.savez(path, H=2, lb=3)).build(0)
+    assert parts_of(case.problem) == {"P": [[2]], "q": [0], "lb": [3]}
+
+
 def test_osqps_layout_may_hold_one_triangle(load):
     arrays = {key: value.toarray() if spa.issparse(value) else value for key, value in MAT.items()}
     cases = load("osqp.npz", lambda path: np.savez(path, **arrays | {"P": np.triu(PARTS["P"])}))

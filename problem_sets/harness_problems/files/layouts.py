@@ -24,6 +24,7 @@ _QPOASES = _COST | {"A": "C", "lbA": "l", "ubA": "u"}
 _PROXQP = _COST | {name: name for name in "AbClu"} | {"l_box": "lb", "u_box": "ub"}
 _MOMENTS = dict.fromkeys(("cov", "covariance", "Sigma", "sigma", "Cov", "V"), "covariance")
 _MOMENTS |= dict.fromkeys(("mu", "mean", "means", "Mu", "Mean"), "mean")
+_MATRICES = ("P", "G", "A", "C")
 #: Every name whose array is read.
 NAMES = sorted({*_QPSOLVERS, *_OSQP, *_MATLAB, *_QPOASES, *_PROXQP, *_MOMENTS})
 #: Sizes, starting points, answers and labels, which cannot change a problem.
@@ -74,7 +75,11 @@ def problems_in(
     parts: dict[str, Any] = {}
     for key in (key for key in layout if arrays.get(key) is not None):
         check_real(key, array := arrays[key])
-        if 0 not in array.shape and parts.setdefault(layout[key], array) is not array:
+        if 0 in array.shape:
+            continue
+        if array.ndim > 2 and layout[key] in _MATRICES:
+            raise harness.InputError(f"{key} has shape {array.shape}, but must be a matrix")
+        if parts.setdefault(layout[key], array) is not array:
             raise harness.InputError(f"{key} is there under two names")
     notes = [f"ignored {listed(shown)}"] if (shown := sorted(set(others) - {"m", "n"})) else []
     if layout is _MOMENTS:
@@ -85,12 +90,12 @@ def problems_in(
 
 
 def _single(name: str, parts: dict[str, Any], notes: list[str], layout: object) -> harness.Cases:
-    for key in {"q", "r", "l", "u", "h", "b", "lb", "ub"} & parts.keys():
+    for key in [key for key in parts if key not in _MATRICES]:
         parts[key] = vector(key, parts[key])
     if len(constant := parts.get("r", [0.0])) != 1:
         raise harness.InputError(f"r has {len(constant)} entries where 1 is needed")
     if layout is _MATLAB and "P" in parts:
-        parts.setdefault("q", np.zeros(parts["P"].shape[0]))
+        parts.setdefault("q", np.zeros(parts["P"].shape[:1]))
         P = parts["P"].astype(float)
         if P.ndim == 2 and P.shape[0] == P.shape[1] and abs(P - P.T).max() > 0:
             parts["P"] = (P + P.T) / 2

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from harness_problems.market import words
 
-#: What numbers say of headings that would make them the fields of one asset.
+#: Whether columns are one asset's fields, by their numbers: they cannot be, the numbers do not
+#: tell, the prices are nearly equal, or they also lie between the low and the high.
 CONTRADICTED, UNTOLD, NEAR, ENCLOSED = range(4)
 
 

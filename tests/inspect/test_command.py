@@ -92,6 +92,7 @@ def run(tmp_path_factory):
         limit=2,
         seed=3,
         out=out,
+        no_report=True,
     )
     return out, rows[rows["problem_set"] == "sp500-rolling"].iloc[0]
 

@@ -70,7 +70,7 @@ def test_a_slow_start_is_not_timed_and_a_crash_or_a_hang_costs_one_solve(tmp_pat
     build(tmp_path, inserted(source, faults, before="int status = solve("))
     words = "run --plugin program.py --solver program --set sizes --form original --jobs 1"
     # This also waits until no process that the command started is left.
-    harness(*words.split(), "--timeout", 3, "--out", "out", cwd=tmp_path)
+    harness(*words.split(), "--timeout", 3, "--no-report", "--out", "out", cwd=tmp_path)
 
     rows = results(tmp_path / "out").set_index("problem")
     assert (rows.status["n5"], rows.message["n5"]) == ("crash", "exit status -6")

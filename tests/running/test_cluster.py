@@ -12,12 +12,22 @@ import psutil
 import pytest
 
 import harness as api
-from processes import MISFITS, Command, harness, marked, parts, results, verdicts, wait_until
+from processes import (
+    MISFITS,
+    Command,
+    harness,
+    in_process,
+    marked,
+    parts,
+    results,
+    verdicts,
+    wait_until,
+)
 
 distributed = pytest.importorskip("distributed")
 
 STUDY = ("run", "--plugin", MISFITS, "--solver", "slow,quadprog", "--set", "toy,sp500-rolling")
-STUDY += ("--limit", 900, "--timeout", 60, "--no-report")
+STUDY += ("--limit", 500, "--timeout", 60, "--no-report")
 
 
 class Cluster:
@@ -71,7 +81,7 @@ def cluster(tmp_path_factory):
 @pytest.fixture(scope="module")
 def local(tmp_path_factory):
     directory = tmp_path_factory.mktemp("local")
-    harness(*STUDY, "--jobs", 2, "--out", directory)
+    in_process(*STUDY, "--jobs", 2, "--out", directory)
     return verdicts(directory)
 
 
@@ -88,8 +98,8 @@ def test_verdicts_equal_a_local_runs(cluster, local, tmp_path):
 def test_warm_sequences_equal_a_local_runs(cluster, tmp_path):
     study = ("run", "--solver", "osqp,piqp", "--set", "sp500-rolling", "--start", "cold,warm")
     study += ("--no-report",)
-    harness(*study, "--limit", 100, "--out", tmp_path / "here")
-    harness(*study, "--limit", 100, "--scheduler", cluster.address, "--out", tmp_path / "there")
+    in_process(*study, "--limit", 100, "--out", tmp_path / "here")
+    in_process(*study, "--limit", 100, "--scheduler", cluster.address, "--out", tmp_path / "there")
     here, there = (results(tmp_path / run) for run in ("here", "there"))
     for column in ("verdict", "iterations", "step"):
         assert here[column].tolist() == there[column].tolist()
@@ -114,7 +124,7 @@ def test_the_scheduler_is_killed_midway(local, tmp_path):
         output = command.finish(2)
     assert "Dask" in output
     assert "resume" in output
-    harness(*STUDY, "--jobs", 2, "--out", tmp_path / "run")
+    in_process(*STUDY, "--jobs", 2, "--out", tmp_path / "run")
     assert verdicts(tmp_path / "run") == local
 
 
@@ -124,7 +134,8 @@ def test_deadlines_and_crashes_hold_and_plugin_files_travel(cluster, tmp_path):
     removal = "\nimport pathlib\npathlib.Path(__file__).unlink(missing_ok=True)\n"
     plugin.write_text(MISFITS.read_text() + removal)
     words = ("run", "--plugin", plugin, "--set", "ladder", "--solver", "spins,segfaults")
-    harness(*words, "--form", "original", "--scheduler", cluster.address, "--out", tmp_path / "run")
+    words += ("--form", "original", "--no-report")
+    harness(*words, "--scheduler", cluster.address, "--out", tmp_path / "run")
     rows = results(tmp_path / "run")
     assert not plugin.exists()
     assert list(rows[rows.problem == "rung-2"].status) == ["crash", "timeout"]

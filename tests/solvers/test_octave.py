@@ -99,7 +99,7 @@ def test_the_matlab_adapter_with_a_stand_in(stand_in, tmp_path):
     n = len(problem.q)
     box = {"A": sparse(np.eye(n)), "l": -np.ones((n, 1)) / 4, "u": np.ones((n, 1)) / 4}
     savemat(tmp_path / "box.mat", {"P": problem.P, "q": problem.q[:, None], "r": 0, **box})
-    words = ("run", "--solver", "matlab", "--set", "box.mat", "--form", "original")
+    words = ("run", "--solver", "matlab", "--set", "box.mat", "--form", "original", "--no-report")
     command(*words, "--accuracy", "high", "--out", "a", cwd=tmp_path, env=stand_in)
     command(*words, "--option", "matlab.MaxIterations=1", "--out", "b", cwd=tmp_path, env=stand_in)
     rows = pd.concat([results(tmp_path / name) for name in "ab"])

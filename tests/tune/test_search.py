@@ -12,15 +12,16 @@ import qpsolvers
 from harness._plugins.registry import load_registry
 from harness._study.spec import study_from
 from harness._tune.space import solver_specs
-from processes import Command, harness, results, wait_until
+from processes import Command, harness, in_process, results, wait_until
 
 KNOBS = Path(__file__).with_name("knobs.py")
+STEPS = ("tune", "--set", "steps", "--form", "original", "--plugin", KNOBS, "--out", "out")
 
 
 def tuning(folder, solver, *flags):
-    words = ["--set", "steps", "--solver", solver, "--form", "original", "--plugin", KNOBS, *flags]
+    words = [*STEPS, "--solver", solver, *flags]
     environment = {"KNOBS_LOG": str(folder / "log"), "COLUMNS": "1000"}
-    return Command("tune", *words, "--out", "out", cwd=folder, env=environment)
+    return Command(*words, cwd=folder, env=environment)
 
 
 def solves(folder):
@@ -54,7 +55,7 @@ def test_it_survives_hangs_resumes_and_chooses_without_the_later_problems(tmp_pa
 
     study = tomllib.loads((tmp_path / "out/tuned.toml").read_text())
     assert study["solver"] == [{"name": "knobs", "option": {"mode": "fine"}}]
-    words = ["out/tuned.toml", "--param", "count=3", "--out", "elsewhere"]
+    words = ["out/tuned.toml", "--param", "count=3", "--no-report", "--out", "elsewhere"]
     harness("run", *words, cwd=tmp_path, env={"KNOBS_LOG": str(tmp_path / "log")})
     assert list(results(tmp_path / "elsewhere").verdict) == ["correct"] * 3
 
@@ -69,7 +70,7 @@ def test_it_survives_hangs_resumes_and_chooses_without_the_later_problems(tmp_pa
     ],
 )
 def test_it_says_how_far_its_choice_can_be_trusted(tmp_path, flags, said, unsaid):
-    output = tuning(tmp_path, "sloppy", *flags).finish()
+    output = " ".join(in_process(*STEPS, "--solver", "sloppy", *flags, cwd=tmp_path).split())
     assert said in output
     assert not re.search(unsaid, output)
 
@@ -86,7 +87,7 @@ def test_the_lines_for_qpsolvers_give_the_answers_that_were_verified(tmp_path):
         problems.append(qpsolvers.Problem(np.eye(4), random.normal(size=4), lb=np.zeros(4)))
         problems[-1].save(str(tmp_path / f"set/{k}.npz"))
     words = ["--set", "set", "--solver", "osqp", "--form", "original", "--accuracy", "1e-1,1e-5"]
-    output = harness("tune", *words, "--option", "osqp.alpha=1.2", "--out", "out", cwd=tmp_path)
+    output = in_process("tune", *words, "--option", "osqp.alpha=1.2", "--out", "out", cwd=tmp_path)
     (line,) = re.findall(r"x = qpsolvers[^)]*\).x", output)
     assert "alpha=1.2" in line
     for row in results(tmp_path / "out").itertuples():

@@ -8,17 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness._model.errors import InputError
-from harness._model.judgement import Verdict
 from harness._report.statistics.disturbance import widened
 from harness._report.statistics.entries import Entry
-from harness._report.statistics.intervals import (
-    Estimate,
-    Mask,
-    Reals,
-    block_length,
-    geometric_mean,
-    ratio_of_totals,
-)
+from harness._report.statistics.intervals import Estimate, Indices, Mask, Reals, geometric_mean
+from harness._report.statistics.pairing import total_ratio
 from harness._report.statistics.scores import median
 
 #: Errors below this are rounding, and count as equal.
@@ -64,28 +57,41 @@ class TimeChange:
         return self.ratio.low > allowed and self.quiet > allowed
 
 
-@dataclass(frozen=True)
 class Change:
-    """New against old. Ratios are new / old, on the cases that are correct in both runs.
+    """New against old, where row i of each entry is the same problem.
 
-    So a wrong claim counts in no ratio, just as an honest failure does not.
+    Ratios are new / old, on the cases that are correct in both runs. So a wrong answer counts in
+    no ratio, just as an honest failure does not.
     """
 
-    entry: Entry
-    pairs: int
-    correct_before: int
-    correct_after: int
-    lost: int
-    gained: int
-    #: For each new row whose solve is wrong in both runs, how many times larger its error is.
-    wrong_in_both: dict[int, float]
-    error: Estimate
-    iterations: Estimate
-    time: TimeChange
-    #: By the solver's own clock, where both runs have it.
-    own_time: TimeChange
-    #: Whether either run was timed on a busy machine. The intervals of times allow for that.
-    is_busy: bool
+    def __init__(self, old: Entry, new: Entry) -> None:
+        before, after = old.correct, new.correct
+        both = before & after
+        timed = ~np.isnan(old.earned_times + new.earned_times)
+        drift = _drift(old, new, timed)
+
+        def time_change(column: str) -> TimeChange:
+            chosen = timed & (old[column] > 0) & (new[column] > 0)
+            now, then = new[column][chosen], old[column][chosen]
+            ratio = geometric_mean(now / then, new.only(chosen).block)
+            if len(now) < FEWEST_TIMED:
+                return TimeChange(Estimate(ratio.value), math.nan, drift)
+            quiet = float(np.quantile(now, 0.1) / np.quantile(then, 0.1))
+            return TimeChange(widened(ratio, new.slowdown, old.slowdown), quiet, drift)
+
+        self.entry, self._old = new, old
+        self.pairs = len(before)
+        self.correct_before, self.correct_after = int(before.sum()), int(after.sum())
+        self.lost, self.gained = int((before & ~after).sum()), int((after & ~before).sum())
+        self._growth = _error_ratios(old, new)
+        measured = both & ~np.isnan(self._growth)
+        self.error = geometric_mean(self._growth[measured], new.only(measured).block)
+        self.iterations = total_ratio(new.only(both), old.only(both), "iterations")
+        self.time = time_change("time")
+        #: By the solver's own clock, where both runs have it.
+        self.own_time = time_change("time_solver")
+        #: Whether either run was timed on a busy machine. The intervals of times allow for that.
+        self.is_busy = max(old.slowdown, new.slowdown) > 1
 
     @property
     def clocks(self) -> dict[str, TimeChange]:
@@ -96,46 +102,9 @@ class Change:
         clocks = self.clocks.values()
         return any(t.ratio.low > threshold and not t.slower_than(threshold) for t in clocks)
 
-
-def measure(old: Entry, new: Entry) -> Change:
-    """Row i of each entry is the same problem."""
-    before, after = old.verified, new.verified
-
-    def block(chosen: Mask) -> int:
-        return block_length(new.positions[chosen], new.problem_set.overlap)
-
-    growth = _error_ratios(old, new)
-    measured = before & after & ~np.isnan(growth)
-    wrong = old.among("verdict", Verdict.WRONG) & new.among("verdict", Verdict.WRONG)
-    counted = before & after & ~np.isnan(old["iterations"] + new["iterations"])
-    timed = ~np.isnan(old.earned_times + new.earned_times)
-    drift = _drift(old, new, timed)
-
-    def time_change(column: str) -> TimeChange:
-        chosen = timed & (old[column] > 0) & (new[column] > 0)
-        now, then = new[column][chosen], old[column][chosen]
-        ratio = geometric_mean(now / then, block(chosen))
-        if len(now) < FEWEST_TIMED:
-            return TimeChange(Estimate(ratio.value), math.nan, drift)
-        quiet = float(np.quantile(now, 0.1) / np.quantile(then, 0.1))
-        return TimeChange(widened(ratio, new.slowdown, old.slowdown), quiet, drift)
-
-    return Change(
-        entry=new,
-        pairs=len(before),
-        correct_before=int(before.sum()),
-        correct_after=int(after.sum()),
-        lost=int((before & ~after).sum()),
-        gained=int((after & ~before).sum()),
-        wrong_in_both=dict(zip(new.rows[wrong].tolist(), growth[wrong].tolist(), strict=True)),
-        error=geometric_mean(growth[measured], block(measured)),
-        iterations=ratio_of_totals(
-            new["iterations"][counted], old["iterations"][counted], block(counted)
-        ),
-        time=time_change("time"),
-        own_time=time_change("time_solver"),
-        is_busy=max(old.slowdown, new.slowdown) > 1,
-    )
+    def further_off(self, limit: float) -> Indices:
+        """The new rows that are wrong in both runs, with an error over ``limit`` times the old."""
+        return self.entry.rows[self._old.wrong & self.entry.wrong & (self._growth > limit)]
 
 
 def _error_ratios(old: Entry, new: Entry) -> Reals:

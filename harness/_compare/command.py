@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.console import Console
 
 from harness._compare import details
-from harness._compare.changes import Change, Thresholds, measure
+from harness._compare.changes import Change, Thresholds
 from harness._compare.gate import decide
 from harness._compare.matching import match_runs, nothing_shared, place, unmatched
 from harness._compare.outcomes import classify
@@ -52,7 +52,7 @@ def compare_runs(
     after = open_run(new, before.tolerance)
     matches, left_out = match_runs(before, after)
     outcomes = [classify(match, time_limit(after.manifest)) for match in matches]
-    changes = [measure(*entries) for match in matches if (entries := match.attempted())]
+    changes = [Change(*entries) for match in matches if (entries := match.attempted())]
     obstacles = why_times_differ(before.manifest, after.manifest)
     timed, lacking = not obstacles, unmatched(before, matches)
     decision = decide(outcomes, changes, lacking, limits, strict=strict, timed=timed)
@@ -64,23 +64,24 @@ def compare_runs(
         *_section("Not compared", left_out),
         *_section("Notes", [*details.notes(changes, limits, before.tolerance, timed=timed)]),
     ]
-    settings = "What differs", differences(before.manifest, after.manifest)
-    faults = "Regressions", [s for kind in decision.regressions.values() for s in kind]
+    settings = differences(before.manifest, after.manifest)
+    faults = [sentence for kind in decision.regressions.values() for sentence in kind]
     alerts = [Paragraph(doubt, "alert") for doubt in _doubts(before, after, obstacles)]
     headline = Heading(1, decision.headline(sum(change.pairs for change in changes)))
 
     # The eye lands on the last lines of a terminal, and on the first of a page.
     most, worst = (None, 10) if in_full else (_ITEMS, 1)
-    blocks = [*(background if in_full else _screen(changes, faults[1], timed=timed))]
-    blocks += [*_section(*settings, most), *_section(*faults, most)]
+    blocks = [*(background if in_full else _screen(changes, faults, timed=timed))]
+    blocks += [*_section("What differs", settings, most), *_section("Regressions", faults, most)]
     blocks += [*_section(*wrong_answers(after, decision.wrong, worst)), *alerts, headline]
     if not in_full:
         blocks += [Paragraph("For every table:"), Command(f"{command} --details")]
     terminal.show([*blocks, *explanation(after, decision, published=False)], console)
     if markdown is not None:
         blocks = [headline, *alerts, *_section(*wrong_answers(after, decision.wrong, 10))]
-        blocks += [*explanation(after, decision, published=True), *_section(*faults)]
-        append_markdown(markdown, [*blocks, *_section(*settings)], background)
+        blocks += explanation(after, decision, published=True)
+        blocks += [*_section("Regressions", faults), *_section("What differs", settings)]
+        append_markdown(markdown, blocks, background)
     return decision.passed
 
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from harness._compare.changes import Change, Thresholds
 from harness._compare.matching import place
 from harness._compare.outcomes import Outcomes, outcome
@@ -70,7 +68,7 @@ def decide(
     wrong = [(found.entry, found.newly_wrong) for found in outcomes]
     unpaired = [(found.entry, found.wrong_unpaired) for found in outcomes]
     lost = [(found.entry, found.lost) for found in outcomes]
-    further = [(change.entry, _further_off(change, limits.error)) for change in changes]
+    further = [(change.entry, change.further_off(limits.error)) for change in changes]
     decision = Decision(wrong=wrong + unpaired, lost=lost)
 
     def within(count: int, limit: int) -> str | None:
@@ -116,13 +114,8 @@ def decide(
 
 def _note_lacking(decision: Decision, lacking: Solves, *, strict: bool) -> None:
     """Only a correct or unverified answer is a loss when it goes missing."""
-    answers = [
-        (
-            entry,
-            rows[entry.columns.among("verdict", Verdict.CORRECT, Verdict.UNVERIFIED, rows=rows)],
-        )
-        for entry, rows in lacking
-    ]
+    answered = Verdict.CORRECT, Verdict.UNVERIFIED
+    answers = [(e, rows[e.columns.among("verdict", *answered, rows=rows)]) for e, rows in lacking]
     words = f"{counted(_total(answers), 'answer')} of the old run that could not be compared"
     if _total(answers) and strict:
         decision.regressions[words] = [
@@ -139,10 +132,6 @@ def _note_lacking(decision: Decision, lacking: Solves, *, strict: bool) -> None:
 
 def _total(solves: Solves) -> int:
     return sum(len(rows) for _, rows in solves)
-
-
-def _further_off(change: Change, limit: float) -> Indices:
-    return np.array([row for row, ratio in change.wrong_in_both.items() if ratio > limit], np.intp)
 
 
 def _ratios_past(change: Change, limits: Thresholds, *, timed: bool) -> Iterator[tuple[str, str]]:

@@ -61,11 +61,11 @@ def match_runs(old: StoredRun, new: StoredRun) -> tuple[list[Paired], list[str]]
     matches, left_out = [], Counter[str]()
     named_alike = unattempted = 0
     for key, entry in news.items():
-        rows = np.concatenate([entry.rows, entry.skipped])
+        rows = entry.all_rows
         if key not in olds:
             matches.append(Paired(entry, None, rows[:0], rows[:0], rows, rows[:0]))
             continue
-        earlier = np.concatenate([olds[key].rows, olds[key].skipped])
+        earlier = olds[key].all_rows
         first, second = olds[key].columns, entry.columns
         _, here, there = np.intersect1d(
             first.values["problem"][earlier],

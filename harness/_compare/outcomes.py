@@ -23,15 +23,15 @@ class Outcomes:
     """The rows of one entry of the new run, by what became of them."""
 
     entry: Entry
-    #: Wrong claims that the old run did not make.
+    #: Wrong answers that the old run did not give.
     newly_wrong: Indices
-    #: Wrong claims on solves that were no part of the old study, so they may not be new.
+    #: Wrong answers of solves that were no part of the old study, so they may not be new.
     wrong_unpaired: Indices
-    #: Solves that end worse than they did, without a wrong claim.
+    #: Solves that end worse than they did, without a wrong answer.
     lost: Indices
     #: Timeouts of solves that were near the limit, given the load. They are not in ``lost``.
     borderline: Indices
-    #: Claims that cannot be checked, where there was no claim or a wrong one.
+    #: Unverified answers, where there was no answer or a wrong one.
     newly_unverified: Indices
     #: How many paired solves went from one outcome to another, in words.
     moves: Counter[tuple[str, str]]
@@ -50,14 +50,13 @@ def classify(paired: Paired, time_limit: float | None) -> Outcomes:
     def now(column: str, *texts: str) -> Mask:
         return new.among(column, *texts, rows=after)
 
-    old_status, new_status = _texts(old, "status", before), _texts(new, "status", after)
+    def same(column: str) -> Mask:
+        return np.asarray(_texts(old, column, before) == _texts(new, column, after))
+
     softened = was("status", Status.SOLVED) & now("status", Status.INACCURATE)
-    same_claim = was("verdict", Verdict.WRONG) & ((old_status == new_status) | softened)
+    same_claim = was("verdict", Verdict.WRONG) & (same("status") | softened)
     newly_wrong = after[now("verdict", Verdict.WRONG) & ~same_claim]
-    added, unpaired = (
-        rows[new.among("verdict", Verdict.WRONG, rows=rows)]
-        for rows in (paired.added, paired.altered)
-    )
+    added, unpaired = (rows[new.wrong[rows]] for rows in (paired.added, paired.altered))
     if paired.old is not None and paired.old.unattempted:
         # The old run was due these solves and never reached them, as when its budget ran out.
         newly_wrong = np.concatenate([newly_wrong, added])
@@ -77,9 +76,7 @@ def classify(paired: Paired, time_limit: float | None) -> Outcomes:
     expected = old.values["time"][before] * paired.entry.slowdown
     borderline = worse & late & (expected > _NEAR_LIMIT * limit)
 
-    moved = (old_status != new_status) | (
-        _texts(old, "verdict", before) != _texts(new, "verdict", after)
-    )
+    moved = ~(same("status") & same("verdict"))
     return Outcomes(
         entry=paired.entry,
         newly_wrong=newly_wrong,

@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import StrEnum
 from itertools import product
 
-import numpy as np
-
 from harness._paper.published import Experiment, Publication
-from harness._report.statistics.entries import BASELINE, shared_cases
-from harness._report.statistics.intervals import Estimate, block_length, ratio_of_totals
+from harness._report.statistics.entries import BASELINE
 from harness._report.statistics.pairing import (
     MARGIN,
     Effect,
     Pairing,
     change_in_rate,
     effect_of,
-    pair,
+    total_ratio,
 )
 from harness._report.statistics.results import SetResults
 from harness._report.statistics.scores import Score
@@ -44,29 +40,27 @@ _FINDINGS = {
 }
 
 
-@dataclass(frozen=True)
 class Replication:
     """One of our solvers in one experiment, before and after reformulating."""
 
-    experiment: Experiment
-    #: The index of the published column that it stands beside.
-    column: int
-    #: Whether the solver is the one that the paper ran for that column.
-    own: bool
-    before: Score
-    after: Score
-    pairing: Pairing
-    #: Measured as the paper does: on what solvers claim, and over every solve.
-    convergence: Estimate
-    total_time: Estimate
-    total_iterations: Estimate
+    def __init__(
+        self, experiment: Experiment, column: int, own: bool, before: Score, after: Score
+    ) -> None:
+        self.experiment, self.before, self.after = experiment, before, after
+        self.name = after.entry.name
+        #: The index of the published column that it stands beside.
+        self.column = column
+        #: Whether the solver is the one that the paper ran for that column.
+        self.own = own
+        self.pairing = Pairing(after.entry, before.entry)
+        new, old = self.pairing.new, self.pairing.old
+        #: Measured as the paper does: on what solvers claim, and over every solve.
+        self.convergence = change_in_rate(new.claimed, old.claimed, new.block)
+        self.total_time = total_ratio(new, old, "time")
+        self.total_iterations = total_ratio(new, old, "iterations")
 
-    @property
-    def name(self) -> str:
-        return self.after.entry.name
 
-
-def find_trials(paper: Publication, sets: Sequence[SetResults]) -> list[Replication]:
+def find_replications(paper: Publication, sets: Sequence[SetResults]) -> list[Replication]:
     """The replications that have results, in the order of the paper's tables."""
     scores = {
         (s.entry.problem_set.label, s.entry.solver.label, s.entry.solver.accuracy, s.entry.form): s
@@ -80,26 +74,8 @@ def find_trials(paper: Publication, sets: Sequence[SetResults]) -> list[Replicat
             key, own = (experiment.set, solver, accuracy), solver == column.solver
             before, after = scores.get((*key, BASELINE)), scores.get((*key, paper.form))
             if before and after:
-                replications.append(_trial(experiment, index, own, before, after))
+                replications.append(Replication(experiment, index, own, before, after))
     return replications
-
-
-def _trial(
-    experiment: Experiment, column: int, own: bool, before: Score, after: Score
-) -> Replication:
-    new, old = after.entry, before.entry
-    positions, ours, theirs = shared_cases(new, old)
-    overlap, claimed = new.problem_set.overlap, new.columns.claimed
-
-    def totals(name: str) -> Estimate:
-        values = new[name][ours], old[name][theirs]
-        known = ~np.isnan(values[0] + values[1])
-        block = block_length(positions[known], overlap)
-        return ratio_of_totals(values[0][known], values[1][known], block)
-
-    change = change_in_rate(claimed[new.rows[ours]], claimed[old.rows[theirs]], positions, overlap)
-    measures = change, totals("time"), totals("iterations")
-    return Replication(experiment, column, own, before, after, pair(new, old), *measures)
 
 
 def distinct(pairings: Sequence[Pairing]) -> list[Pairing]:
@@ -109,7 +85,7 @@ def distinct(pairings: Sequence[Pairing]) -> list[Pairing]:
         results = [
             values.tobytes()
             for e in (pairing.baseline, pairing.entry)
-            for values in (e["position"], e["iterations"], e["error"], e.verified)
+            for values in (e["position"], e["iterations"], e["error"], e.correct)
         ]
         entry = pairing.entry
         key = (entry.problem_set.label, entry.solver.label, entry.form, *results)
@@ -119,8 +95,8 @@ def distinct(pairings: Sequence[Pairing]) -> list[Pairing]:
 
 def counting(replications: Sequence[Replication]) -> list[Replication]:
     """The replications whose pairings are ``distinct``."""
-    kept = {id(pairing) for pairing in distinct([each.pairing for each in replications])}
-    return [each for each in replications if id(each.pairing) in kept]
+    kept = distinct([each.pairing for each in replications])
+    return [each for each in replications if each.pairing in kept]
 
 
 def published_ratio(replication: Replication, quantity: str, statistic: str) -> float:
@@ -134,7 +110,7 @@ def convergence_finding(replication: Replication) -> Finding:
     change, tables = replication.convergence, replication.experiment
     if tables.after.rate[replication.column] <= tables.before.rate[replication.column]:
         return Finding.NO_CLAIM
-    if replication.before.claimed.value == replication.after.claimed.value == 1:
+    if replication.before.claimed_rate.value == replication.after.claimed_rate.value == 1:
         return Finding.NO_ROOM
     if not change.has_interval:
         return Finding.NO_DIFFERENCE if change.value == 0 else Finding.UNDECIDED

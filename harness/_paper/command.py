@@ -7,7 +7,7 @@ from dataclasses import replace
 from rich.console import Console
 
 from harness._model.errors import InputError
-from harness._paper.claims import find_trials
+from harness._paper.claims import find_replications
 from harness._paper.findings import judge_claims
 from harness._paper.layout import conclusion, headlines, lay_out
 from harness._paper.published import Publication, read_publication
@@ -18,7 +18,7 @@ from harness._report.findings.provenance import alerts
 from harness._report.output import markdown, terminal
 from harness._report.output.files import figure_files, write_reports
 from harness._report.statistics.results import aggregate
-from harness._report.wording import as_argument, shell_word
+from harness._report.wording import as_argument, command_line
 from harness._running.session import run_study
 from harness._store.reading import StoredRun, open_run
 from harness._store.writing import write_file
@@ -64,7 +64,7 @@ def _survey(study: Study) -> tuple[list[str], dict[str, str]]:
 def write_paper(paper: Publication, run: StoredRun) -> list[Block]:
     """Write paper.md and its figures, and give the summary for the terminal."""
     sets = aggregate(run)
-    replications = find_trials(paper, sets)
+    replications = find_replications(paper, sets)
     claims = judge_claims(paper, replications)
     blocks = list(lay_out(paper, run, sets, replications, claims))
     for name, content in figure_files(blocks).items():
@@ -76,5 +76,5 @@ def write_paper(paper: Publication, run: StoredRun) -> list[Block]:
         *(Paragraph(alert, "alert") for alert in alerts(run)),
         Heading(2, conclusion(claims)),
         Paragraph(f"{run.directory / 'paper.md'} has the paper's tables beside ours. For advice:"),
-        Command(f"harness report {shell_word(as_argument(run.directory))}"),
+        Command(command_line("report", as_argument(run.directory))),
     ]

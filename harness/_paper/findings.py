@@ -67,9 +67,9 @@ def judge_claims(paper: Publication, replications: Sequence[Replication]) -> lis
             convergence_finding,
             {
                 "Paper": _published_rates,
-                "Converged": lambda t: _rates(t.before.claimed, t.after.claimed),
+                "Converged": lambda t: _rates(t.before.claimed_rate, t.after.claimed_rate),
                 "Change": lambda t: with_interval(t.convergence, points),
-                "Correct": lambda t: _rates(t.before.verified, t.after.verified),
+                "Correct": lambda t: _rates(t.before.correct_rate, t.after.correct_rate),
                 "Change in correct": lambda t: with_interval(t.pairing.gain, points),
             },
             "Judged as the paper does, on how often the solver says that it converged. "

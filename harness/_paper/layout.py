@@ -81,7 +81,7 @@ def headlines(
 ) -> list[str]:
     lines = [_standing(paper, replications), *(f"{c.title}. {c.outcome}" for c in claims)]
     examples = [
-        [bool(e.verified[e.among("problem", example.problem)].all()) for e in (p.baseline, p.entry)]
+        [bool(e.correct[e.among("problem", example.problem)].all()) for e in (p.baseline, p.entry)]
         for example in paper.examples
         for results in sets
         for p in distinct(results.pairings)
@@ -187,8 +187,8 @@ def _published_column(table: PublishedTable, index: int) -> list[str]:
 
 def _our_column(table: PublishedTable, score: Score) -> list[str]:
     return [
-        percent(score.claimed.value, 2),
-        percent(score.verified.value, 2),
+        percent(score.claimed_rate.value, 2),
+        percent(score.correct_rate.value, 2),
         *(duration(getattr(score.time, name)) for name in table.time),
         *(number(getattr(score.iterations, name)) for name in table.iterations),
     ]
@@ -226,9 +226,8 @@ def _ratio_panel(paper: Publication, replications: Sequence[Replication]) -> Pan
     for row, (name, figures) in enumerate(rows.items()):
         logs, level = np.log10(figures), np.full(len(figures), float(row))
         marks += [Mark(name, "thick", logs[1:], level[1:]), Mark(name, "dots", logs[:1], level[:1])]
-    spanned = np.concatenate([[0.0], *(mark.x for mark in marks)])
-    spanned = spanned[np.isfinite(spanned)]
-    across = Axis(f"{paper.form} / {BASELINE}", "log", (spanned.min(), spanned.max()), rule=0)
+    across = Axis(f"{paper.form} / {BASELINE}", "log", rule=0)
+    across = across.fitted([np.zeros(1), *(mark.x for mark in marks)])
     return Panel("Ratio of times", across, Axis("", "rows", names=list(rows)), marks)
 
 

@@ -40,6 +40,11 @@ def shell_word(word: str) -> str:
     return "$'" + "".join(f"\\x{byte:02x}" for byte in os.fsencode(word)) + "'"
 
 
+def command_line(*words: str) -> str:
+    """``harness`` with these arguments, as a shell must be given them."""
+    return " ".join(["harness", *map(shell_word, words)])
+
+
 def percent(share: float, decimals: int = 1) -> str:
     """A share, with as many decimals as keep it from rounding to 0% or 100%."""
     if math.isnan(share):
@@ -63,8 +68,6 @@ def rough_share(share: float) -> str:
 
 def points(change: float) -> str:
     """A difference of two shares, in percentage points."""
-    if math.isnan(change):
-        return MISSING
     return ("+" if change > 0 else "") + percent(change).removesuffix("%")
 
 
@@ -100,8 +103,6 @@ def duration(seconds: float) -> str:
 
 
 def factor(ratio: float) -> str:
-    if math.isnan(ratio):
-        return MISSING
     return f"{ratio:.2f}" if 0.1 <= ratio < 10 else magnitude(ratio)
 
 
@@ -132,14 +133,3 @@ def few(names: Sequence[str], noun: str, most: int = 4) -> str:
 def span(values: Collection[Any], show: Callable[[Any], str]) -> str:
     """From the least to the greatest, or the one value if they look alike."""
     return " to ".join(dict.fromkeys([show(min(values)), show(max(values))]))
-
-
-def stems(names: Sequence[str]) -> list[str]:
-    """A distinct stem for the files of each name, safe on every file system."""
-    found: list[str] = []
-    for name in names:
-        stem = re.sub(r"[^a-z0-9]+", "-", name.lower())[-40:].strip("-") or "unnamed"
-        while stem in found:
-            stem += f"-{len(found) + 1}"
-        found.append(stem)
-    return found

@@ -1,1 +1,1 @@
-"""``harness tune``: the fastest configuration that is verified right on a user's problems."""
+"""``harness tune``: the fastest configuration that is correct on a user's problems."""

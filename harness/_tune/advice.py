@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,8 +61,3 @@ def _speed_up(before: Reals | None, after: Showing, block: int) -> Estimate:
         return Estimate(1.0)
     ratios = before / after.times
     return intervals.geometric_mean(ratios[ratios > 0], block)
-
-
-def seconds(times: Sequence[float | None]) -> Reals:
-    """With NaN for a solve that has no time."""
-    return np.array([time or np.nan for time in times])

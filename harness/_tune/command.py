@@ -15,14 +15,14 @@ from rich.console import Console
 from harness._model.errors import InputError
 from harness._plugins.registry import load_registry
 from harness._plugins.silence import silenced
-from harness._report.findings.tuning import inspect_command, no_solution
+from harness._report.findings.tuning import no_solution
 from harness._report.output import files, terminal
 from harness._running.display import progress_bar, say
 from harness._running.messages import Pair
 from harness._running.plan import Plan
 from harness._running.session import explained, new_directory
 from harness._running.supervisor import Supervisor
-from harness._store.manifest import Machine, Manifest
+from harness._store.manifest import Manifest
 from harness._store.reading import open_run
 from harness._store.resuming import trying_again
 from harness._store.writing import claimed, write_manifest
@@ -30,10 +30,9 @@ from harness._study.solvers import nearest_accuracy
 from harness._study.spec import Study
 from harness._tune.evaluation import Evaluator
 from harness._tune.holdout import Split, split
-from harness._tune.outcome import ROLES, Outcome
+from harness._tune.outcome import ROLES, Outcome, explain_command
 from harness._tune.race import Race, seconds_of
 from harness._tune.recorded_settings import Today
-from harness._tune.snippets import Edit
 from harness._tune.space import FORMS, solver_specs, spec_of_today, starts_warm
 
 #: When the search and the choice end, as shares of the time for solving.
@@ -66,7 +65,7 @@ def tune(
         with threadpool_limits(1):
             today = Today.of(study.set[0], study.tolerance)
             if today and len(today.unsolvable) == len(today.run.rows):
-                explain = inspect_command(study.set[0].name, next(iter(today.unsolvable.values())))
+                explain = explain_command(study, next(iter(today.unsolvable.values())))
                 terminal.show(no_solution(explain), console)
                 return
             if today and study.tolerance is None:
@@ -85,11 +84,7 @@ def tune(
                 problems = split(evaluator, today)
                 outcome = Outcome(evaluator, problems, today)
                 edits = outcome.edits(candidates)
-                tolerance, last_resort = (
-                    study.tolerance_in_force,
-                    Edit.LAST_RESORT if today else None,
-                )
-                race = Race(evaluator, edits, problems.searchable, tolerance, last_resort)
+                race = Race(evaluator, edits, problems.searchable, recorded=today is not None)
                 files.preload()
                 with _clock(start, 60 * minutes, supervisor, status) as (at, progress):
                     try:
@@ -98,8 +93,9 @@ def tune(
                         done = _test(evaluator, race, list(roles.values()), problems, progress)
                     finally:
                         evaluator.flush()
-                manifest = replace(manifest, machines=_machines(evaluator, earlier))
-                outcome.store(directory, manifest, race, roles, done)
+                before = earlier.machines if earlier else []
+                machines = [evaluator.machine] if evaluator.machine else before
+                outcome.store(directory, replace(manifest, machines=machines), race, roles, done)
     files.write_reports(open_run(directory), console=console)
 
 
@@ -190,7 +186,7 @@ def _finalists(
     for number, edit in enumerate(edits, 1):
         best = race.best(edit, at(_SEARCH + (_CHOICE - _SEARCH) * number / len(edits)))
         if best is not None and race.candidates[best] == edit:
-            roles[ROLES[Edit(edit)]] = best
+            roles[ROLES[edit]] = best
     if not roles:
         raise InputError("no solve ended in the time given: raise --minutes")
     return roles
@@ -213,7 +209,3 @@ def _test(
         for _ in places:  # A hang costs a finalist the rest of a batch, which is then asked again.
             evaluator.solve(finalists, places)
     return max(len(problems.held_out) - len(waiting), 0)
-
-
-def _machines(evaluator: Evaluator, earlier: Manifest | None) -> list[Machine]:
-    return [evaluator.machine] if evaluator.machine else earlier.machines if earlier else []

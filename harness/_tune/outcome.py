@@ -14,17 +14,18 @@ import tomli_w
 from harness._model.arrays import structure_of
 from harness._model.errors import InputError
 from harness._model.given_scales import merged
-from harness._report.findings.tuning import inspect_command
+from harness._report.findings.worst import inspect_command
 from harness._report.statistics.disturbance import most_slowdown
 from harness._report.statistics.intervals import block_length
 from harness._running.messages import Pair
 from harness._store.columns import Row
 from harness._store.manifest import Manifest
 from harness._store.reading import RESULTS, part_files
+from harness._store.recordings import is_recording
 from harness._store.tuning import STUDY_FILE, Configuration, Finalist, Tuning
 from harness._store.writing import table_of, write_file, write_manifest, write_part
-from harness._study.spec import STUDY_FORMAT_VERSION
-from harness._tune.advice import Showing, seconds, worth_editing
+from harness._study.spec import STUDY_FORMAT_VERSION, Study
+from harness._tune.advice import Showing, worth_editing
 from harness._tune.evaluation import Evaluator
 from harness._tune.holdout import Split
 from harness._tune.race import Race, seconds_of
@@ -43,6 +44,16 @@ ROLES = {
 }
 
 
+def explain_command(study: Study, problem: str) -> str:
+    """The command that inspects one problem of the set, built as the tuning built it."""
+    source = study.set[0].name
+    flags = [("--param", f"{key}={value}") for key, value in study.param.items()]
+    flags += [("--data", str(path)) for path in study.data]
+    if study.seed and not is_recording(Path(source)):
+        flags.append(("--seed", str(study.seed)))
+    return inspect_command(source, problem, flags, [str(file) for file in study.plugin])
+
+
 class Outcome:
     """Runs no solver. It says what each candidate asks of the user, and stores the result."""
 
@@ -53,13 +64,13 @@ class Outcome:
         self._example = next(filter(None, map(evaluator.case, range(len(evaluator.positions)))))
         self._libraries = [today.facts["library"]] if today else ["cvxpy", "qpsolvers"]
 
-    def edits(self, pairs: Sequence[Pair]) -> dict[Pair, int]:
+    def edits(self, pairs: Sequence[Pair]) -> dict[Pair, Edit]:
         """The candidates that the program could use, each with the least edit that it takes."""
         sample = filter(None, map(self._evaluator.case, self._evaluator.stretch(0)))
         could_start_warm = (self._today and self._today.solver.warm) or (
             len({repr(structure_of(case.problem)) for case in sample}) == 1
         )
-        edits: dict[Pair, int] = {}
+        edits: dict[Pair, Edit] = {}
         for pair in pairs:
             setting = self._setting(pair)
             possible = not setting.record.warm or (could_start_warm and starts_warm(setting.solver))
@@ -134,7 +145,7 @@ class Outcome:
             correct = {position: race.is_correct(row) for position, row in seen[role].items()}
             # The time of a call through the harness is not known, and is no reason to advise one.
             timed = role != "chosen" or not today
-            times = seconds([row.time for row in held_out[role]]) if timed else None
+            times = np.array([row.time or np.nan for row in held_out[role]]) if timed else None
             waiting = np.array([row.waiting_share for row in held_out[role]], float)
             showings[role] = Showing(correct, times, slowdown=most_slowdown(waiting))
 
@@ -142,7 +153,7 @@ class Outcome:
         replay = showings.pop("today", None)
         if today and not today.why_not_comparable(plan.study.scale):
             recorded, failures = today.on(positions), today.missed
-            own, times = seconds(recorded.seconds), None
+            own, times = np.array([time or np.nan for time in recorded.seconds]), None
             if replay and seen["today"]:
                 options = self._setup.solvers[roles["today"][0]].options
                 differs = today.difference_from(list(seen["today"].values()), options)
@@ -173,7 +184,7 @@ class Outcome:
             advised,
             differs,
             len(names),
-            inspect_command(plan.study.set[0].name, names[0]) if names else "",
+            explain_command(plan.study, names[0]) if names else "",
         )
 
     def _finalist(self, role: str, pair: Pair, race: Race) -> Finalist:

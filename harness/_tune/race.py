@@ -18,16 +18,17 @@ from harness._model.verdicts import verdict_of
 from harness._running.messages import Pair, cost
 from harness._store.columns import Row
 from harness._tune.evaluation import Evaluator
+from harness._tune.snippets import Edit
 
 _FIRST_ROUND, _GROWTH = 6, 3
-#: A candidate that is no more often right than a leader is dropped once it is this much slower.
+#: A candidate that is no more often correct than a leader is dropped once it is this much slower.
 _SLOWER = 1.6
 #: Times within this factor are a tie. It goes to the one with room under the tolerance.
 _TIE, _ROOM = 1.1, 100
 #: How many of the best are timed again side by side, and on how many problems.
 _PLAY_OFF, _PLAY_OFF_PROBLEMS = 8, 40
 #: Once a solver in a form has lost this share of the search to hangs and crashes, it gets no
-#: further solves in settings that have yet to be right.
+#: further solves in settings that have yet to be correct.
 _PATIENCE = 0.1
 #: A solve may take this many times the slowest of a leader, and at least this many seconds.
 _LIMIT_FACTOR, _LEAST_LIMIT = 30, 0.25
@@ -37,19 +38,19 @@ _BATCH_SECONDS = _RESTART_SECONDS = 1.0
 class Race:
     """A candidate is dropped only for one that asks for no larger an edit of the program.
 
-    Those whose edit is the ``last_resort`` are tried only while all others have missed a problem.
+    For a ``recorded`` program, last resorts are tried only while all others have missed a problem.
     """
 
     def __init__(
         self,
         evaluator: Evaluator,
-        candidates: Mapping[Pair, int],
+        candidates: Mapping[Pair, Edit],
         problems: Sequence[int],
-        tolerance: float,
-        last_resort: int | None,
+        *,
+        recorded: bool,
     ) -> None:
         self._evaluator, self.candidates, self._problems = evaluator, candidates, problems
-        self._tolerance, self._last_resort = tolerance, last_resort
+        self._tolerance, self._recorded = evaluator.plan.study.tolerance_in_force, recorded
         #: The rows of each candidate that was tried, by place.
         self.results: dict[Pair, dict[int, Row]] = defaultdict(dict)
         self._misses: Counter[Pair] = Counter()
@@ -79,20 +80,20 @@ class Race:
                 edit = self.candidates[candidate]
                 rivals = [pair for pair in finishers if self.candidates[pair] <= edit]
                 flawless = {self.candidates[pair] for pair in rivals if not self._misses[pair]}
-                if edit == self._last_resort and flawless - {edit}:
+                if self._recorded and edit is Edit.LAST_RESORT and flawless - {edit}:
                     continue
                 # Past its share, a round goes on only for want of a rival that has missed none.
                 hurried = time.monotonic() > share and flawless
                 if self._finishes(candidate, self._problems[:size], rivals, solving=not hurried):
                     finishers.append(candidate)
 
-    def best(self, edit: int, deadline: float) -> Pair | None:
+    def best(self, edit: Edit, deadline: float) -> Pair | None:
         """The fastest of the most often correct, up to an edit. The top few are timed again."""
         among = {pair for pair, own in self.candidates.items() if own <= edit}
         rounds = ([pair for pair in group if pair in among] for group in reversed(self._finishers))
         # In a search that was too short for one round, whatever solved most is the best guess.
         tried = [pair for pair in among if self.results.get(pair)]
-        field = next(filter(None, rounds), sorted(tried, key=lambda p: -self._verified(p))[:1])
+        field = next(filter(None, rounds), sorted(tried, key=lambda p: -self._correct_count(p))[:1])
         if not field:
             return None
         field = sorted(field, key=self._rank)[:_PLAY_OFF]
@@ -111,7 +112,7 @@ class Race:
         verdict = verdict_of(row.status, row.defect_low, row.defect_high, self._tolerance)
         return verdict is Verdict.CORRECT
 
-    def _verified(self, pair: Pair) -> int:
+    def _correct_count(self, pair: Pair) -> int:
         return len(self.results[pair]) - self._misses[pair]
 
     def _rank(self, pair: Pair) -> tuple[int, float]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from harness._paper.claims import find_trials
+from harness._paper.claims import find_replications
 from harness._paper.command import write_paper
 from harness._paper.findings import judge_claims
 from harness._paper.published import read_publication
@@ -71,7 +71,7 @@ STALLED = {"status": "iteration_limit", "iterations": 200, "error": None}
     ],
 )
 def test_findings_follow_the_intervals(tmp_path, rows, claim, finding):
-    trials = find_trials(PAPER, aggregate(write_run(tmp_path, rows)))
+    trials = find_replications(PAPER, aggregate(write_run(tmp_path, rows)))
     judged = judge_claims(PAPER, trials)[claim]
     (cells,) = judged.table.rows
     assert cells[judged.table.header.index("Finding")].text == finding

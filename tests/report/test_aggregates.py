@@ -2,7 +2,6 @@
 
 import math
 import statistics
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -40,8 +39,8 @@ def test_rates_counts_and_statistics(tmp_path):
     results = results_of(tmp_path, rows, cases=13, study={"timeout": 1.0})
     (score,) = results.scores
     assert (score.cases, len(score.entry.skipped), score.entry.unattempted) == (10, 1, 2)
-    assert (score.claimed.value, score.verified.value) == (0.7, 0.4)
-    assert (score.wrong, score.denied, score.unverified) == (3, 1, 1)
+    assert (score.claimed_rate.value, score.correct_rate.value) == (0.7, 0.4)
+    assert (score.wrong, score.said_unsolvable, score.unverified) == (3, 1, 1)
     assert score.failures == {"crash": 1, "iteration_limit": 1}
     assert score.median_error == 1e-4
     time = score.time
@@ -58,7 +57,7 @@ def test_rates_counts_and_statistics(tmp_path):
 def test_an_inaccurate_answer_is_a_claim_that_can_be_wrong(tmp_path):
     results = results_of(tmp_path, [row(0, status="inaccurate", error=1.0)])
     (score,) = results.scores
-    assert (score.claimed.value, score.wrong, score.failures) == (1, 1, {})
+    assert (score.claimed_rate.value, score.wrong, score.failures) == (1, 1, {})
 
 
 @pytest.mark.parametrize(
@@ -74,8 +73,7 @@ def test_an_inaccurate_answer_is_a_claim_that_can_be_wrong(tmp_path):
 )
 def test_the_words_on_time_agree_with_the_interval(tmp_path, low, high, words):
     results = results_of(tmp_path, [row(0), row(0, form="svd")])
-    ratio = Estimate(math.sqrt(low * high), low, high)
-    results = replace(results, pairings=[replace(*results.pairings, time=ratio)])
+    results.pairings[0].time = Estimate(math.sqrt(low * high), low, high)
     assert form_effect(results, "svd").endswith(f"Time {words}")
 
 
@@ -222,7 +220,11 @@ def test_each_series_is_its_own_sweep(tmp_path):
         for k, (series, limit) in enumerate([("collinear", 2), ("scaled", 4)])
         for i in range(6)
     ]
-    found = {sweep.title: sweep.tracks[0].rising for sweep in results_of(tmp_path, rows).sweeps}
+    found = {
+        sweep.title: breaking_points(entry[sweep.column], entry.correct, sweep.harder)[1]
+        for sweep in results_of(tmp_path, rows).sweeps
+        for entry in sweep.entries
+    }
     assert found == {"cond (collinear)": 1e2, "cond (scaled)": 1e4}
 
 

@@ -72,11 +72,11 @@ def test_intervals_cover_the_truth_on_rolling_windows(step):
 
 
 def test_a_change_that_every_case_shares_keeps_a_width():
-    positions, yes, no = np.arange(50), np.ones(50, bool), np.zeros(50, bool)
+    yes, no = np.ones(50, bool), np.zeros(50, bool)
     unseen = stats.binomtest(0, 50).proportion_ci(method="wilson").high
     for after, before, expected in [
         (yes, no, (1 - unseen, 1)),
         (no, yes, (-1, unseen - 1)),
     ]:
-        found = change_in_rate(after, before, positions, 1)
+        found = change_in_rate(after, before, 1)
         assert (found.low, found.high) == pytest.approx(expected)

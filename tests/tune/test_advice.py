@@ -1,6 +1,7 @@
 """What ``harness tune`` tells the owner of a recorded program."""
 
 import re
+import shlex
 import textwrap
 
 import numpy as np
@@ -10,8 +11,10 @@ import qpsolvers
 import harness
 from harness._cli.main import main
 from harness._store.manifest import read_manifest
+from harness._study.spec import study_from
 from harness._tune.advice import Showing, worth_editing
 from harness._tune.evaluation import Evaluator
+from harness._tune.outcome import explain_command
 from processes import results
 
 COUNT = 40
@@ -108,6 +111,33 @@ def test_no_solver_is_advised_where_no_problem_has_a_solution(tmp_path, tune):
     screen = tune("--solver", "daqp")
     assert screen.split("\n")[-2].strip() == "harness inspect before solve-1"
     assert "daqp" not in screen
+
+
+PLUGIN = """
+import numpy as np, qpsolvers, harness
+
+class Caps(harness.ProblemSet):
+    name = "caps"
+    parameters = (harness.Parameter("caps", (1.0,)),)
+
+    def cases(self, request):
+        for cap in request.params["caps"]:
+            limits = {"A": np.ones((1, 2)), "b": np.ones(1), "ub": np.full(2, cap)}
+            problem = qpsolvers.Problem(np.eye(2), np.zeros(2), **limits)
+            yield harness.Case(f"-{cap}-{request.seed}", problem)
+
+@harness.hookimpl
+def harness_problem_sets():
+    return [Caps()]
+"""
+
+
+def test_the_command_that_explains_a_problem_builds_the_same_one(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "caps.py").write_text(PLUGIN)
+    study = study_from({"set": "caps", "plugin": "caps.py", "param": {"caps": "0.1,2"}, "seed": 3})
+    assert main(shlex.split(explain_command(study, "-0.1-3"))[1:]) == 0
+    assert "infeasible" in capsys.readouterr().out
 
 
 def test_a_replay_that_gives_other_answers_is_not_called_today(tmp_path, tune):

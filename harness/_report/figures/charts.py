@@ -11,7 +11,7 @@ import numpy as np
 from harness._model.judgement import Evidence
 from harness._report.figures.panels import Axis, Mark, Panel, Ranking
 from harness._report.statistics.entries import Entry
-from harness._report.statistics.intervals import Mask, Reals
+from harness._report.statistics.intervals import Reals
 from harness._report.statistics.results import SetResults
 from harness._report.statistics.scores import Score, median, present
 from harness._report.statistics.standings import best_of, standings
@@ -58,9 +58,10 @@ def _error_axis(label: str, tolerance: float) -> Axis:
     return Axis(label, "log", (_SMALLEST, _LARGEST), rule=math.log10(tolerance))
 
 
-def _or_infinite(errors: Reals, verified: Mask) -> Reals:
+def _errors_or_infinite(entry: Entry) -> Reals:
     """A solver that fails without an answer must not look accurate by its absence."""
-    return np.where(np.isnan(errors) & ~verified, np.inf, errors)
+    errors = entry["judged_error"]
+    return np.where(np.isnan(errors) & ~entry.correct, np.inf, errors)
 
 
 def error_shares(entries: Sequence[Entry], tolerance: float) -> list[Panel]:
@@ -71,7 +72,7 @@ def error_shares(entries: Sequence[Entry], tolerance: float) -> list[Panel]:
     measured = ~np.isnan(columns.values["judged_error"][rows])
     if not measured.any():
         return []
-    judged_otherwise = columns.verified[rows] | columns.among("evidence", Evidence.RESIDUALS)[rows]
+    judged_otherwise = columns.correct[rows] | columns.among("evidence", Evidence.RESIDUALS)[rows]
     no_reference = np.setdiff1d(positions[judged_otherwise], positions[measured])
     marks = []
     for entry in entries:
@@ -118,7 +119,7 @@ def ranking(results: SetResults) -> Ranking:
     scores = []
     for own in sorted(by_solver.values(), key=lambda own: min(map(merit, own))):
         kept = own if len(results.scores) <= _ROWS else [own[0], min(own, key=merit)]
-        scores += [score for score in own if any(score is other for other in kept)]
+        scores += [score for score in own if score in kept]
     return Ranking(scores, best if best and best.flawless else None)
 
 
@@ -126,7 +127,7 @@ def time_by_error(entries: Sequence[Entry], tolerance: float) -> list[Panel]:
     """A point for each entry, and a line through the accuracies of each solver."""
     marks, paths = [], defaultdict(list)
     for entry in entries:
-        errors = np.minimum(_or_infinite(entry["judged_error"], entry.verified), 10**_LARGEST)
+        errors = np.minimum(_errors_or_infinite(entry), 10**_LARGEST)
         time, error = median(entry["time"]), median(errors)
         if time > 0 and not math.isnan(error):
             point = _log_error(np.array([error])), np.log10([time])
@@ -168,16 +169,15 @@ def binned_medians(x: Reals, y: Reals, bins: int) -> tuple[Reals, Reals]:
 
 
 def error_along(sweep: Sweep, tolerance: float) -> list[Panel]:
-    swept = np.concatenate([track.values for track in sweep.tracks])
+    swept = np.concatenate([entry[sweep.column] for entry in sweep.entries])
     constant = np.allclose(swept, swept[0], rtol=1e-9, atol=0)
-    if constant or all(np.isnan(track.errors).all() for track in sweep.tracks):
+    if constant or all(np.isnan(entry["judged_error"]).all() for entry in sweep.entries):
         return []
     logarithmic, marks = swept.min() > 0, []
-    for track in sweep.tracks:
-        errors = _or_infinite(track.errors, track.verified)
-        x, y = binned_medians(track.values, errors, _SWEEP_POINTS)
+    for entry in sweep.entries:
+        x, y = binned_medians(entry[sweep.column], _errors_or_infinite(entry), _SWEEP_POINTS)
         curve = np.log10(x) if logarithmic else x, np.minimum(_log_error(y), _LARGEST)
-        marks.append((track.entry.form, Mark(track.entry.name, "points", *curve)))
+        marks.append((entry.form, Mark(entry.name, "points", *curve)))
     across = Axis(sweep.title, "log" if logarithmic else "linear")
     return _panels(marks, across, _error_axis("Median relative error", tolerance))
 
@@ -204,7 +204,7 @@ def calendar(entries: Sequence[Entry]) -> list[Panel]:
     names = list(dict.fromkeys(entry.name for entry in entries if len(entry.rows)))
     shares = {}
     for entry, when in zip(entries, dates, strict=True):
-        days, missed = when.astype(int), ~entry.verified & ~np.isnat(when)
+        days, missed = when.astype(int), ~entry.correct & ~np.isnat(when)
         if missed.any():
             cases, failures = np.histogram(days, edges)[0], np.histogram(days[missed], edges)[0]
             shares[entry] = failures / np.maximum(cases, 1)

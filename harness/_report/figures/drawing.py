@@ -217,7 +217,8 @@ def _bar(score: Score) -> Iterable[tuple[float, float]]:
 def _share_correct(score: Score) -> str:
     if not score.cases:
         return "skipped" if len(score.entry.skipped) else "not run"
-    return percent(score.verified.value) + f" of {score.cases:,}" * (score.cases < score.entry.due)
+    share = percent(score.correct_rate.value)
+    return f"{share} of {score.cases:,}" if score.cases < score.entry.due else share
 
 
 def _widest(texts: Iterable[str]) -> float:

@@ -7,12 +7,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from harness._model.judgement import Verdict
 from harness._model.text import python_literal
 from harness._report.document import Block, Bullets, Command
 from harness._report.findings.worst import worst_variable
 from harness._report.statistics.entries import Entry
-from harness._report.statistics.results import SetResults, deadline_of, worst_of
+from harness._report.statistics.results import SetResults
 from harness._report.statistics.scores import Score
 from harness._report.statistics.standings import Standing, best_of, standings, ties_with
 from harness._report.wording import duration, few, listing, percent, rough_share, span
@@ -46,7 +45,7 @@ def _choice(run: StoredRun, results: SetResults, field: Sequence[Standing]) -> s
         )
     elif is_quiet and (ties := ties_with(best, results.scores)):
         others = few([score.entry.title for score in ties], "other", most=1)
-        if best.verified.has_interval:
+        if best.correct_rate.has_interval:
             text += f" It ties on time with {others}."
         else:
             text += f" There are too few cases to rank its time against {others}."
@@ -55,10 +54,9 @@ def _choice(run: StoredRun, results: SetResults, field: Sequence[Standing]) -> s
         some = f"Of the cases, {count:,} {'are' if count > 1 else 'is'}"
         which = "The case is" if cases == 1 else some
         text += f" {which} infeasible or unbounded, and the correct answer is to say so."
-    if (deadline := deadline_of(run.manifest)) is not None:
-        text += (
-            f" {percent(best.entry.on_time(deadline))} were correct within {duration(deadline)}."
-        )
+    if (deadline := run.manifest.study.get("deadline")) is not None:
+        share = percent(best.entry.on_time(deadline))
+        text += f" {share} were correct within {duration(deadline)}."
     return text
 
 
@@ -81,25 +79,23 @@ def _account(standing: Standing, tolerance: float) -> str:
         return f"{text} {best.entry.title} was correct on all {best.cases:,}."
     if standing.trials:
         outcomes = [
-            f"{p.entry.verified.sum():,} of {p.cases:,} with {_remedy(p.entry, plain.entry)}"
+            f"{p.new.correct.sum():,} of {p.cases:,} with {_remedy(p.entry, plain.entry)}"
             for p in standing.trials
         ]
         first = standing.trials[0]
-        before = first.entry.verified.sum() - first.rescued + first.broken
         text += (
-            f" On a sample where it had {before:,} of {first.cases:,} correct, it got "
-            f"{listing(outcomes)}."
+            f" On a sample where it had {first.old.correct.sum():,} of {first.cases:,} correct, "
+            f"it got {listing(outcomes)}."
         )
     return text
 
 
 def _size(score: Score, tolerance: float) -> str:
     """How far off the wrong answers are, with the worst variable."""
-    entry = score.entry
-    wrong = entry.among("verdict", Verdict.WRONG)
-    errors = entry["judged_error"]
-    off = wrong & ~entry.columns.denied[entry.rows] & np.isfinite(errors) & (errors > tolerance)
-    details = [f"{score.denied:,} falsely called unsolvable"] * (score.denied > 0)
+    entry, errors = score.entry, score.entry["judged_error"]
+    off = entry.wrong & ~entry.columns.said_unsolvable[entry.rows]
+    off &= np.isfinite(errors) & (errors > tolerance)
+    details = [f"{score.said_unsolvable:,} falsely called unsolvable"] * (score.said_unsolvable > 0)
     if off.any():
         word = entry.problem_set.variable
         # The column "error" is always a share of the largest variable.
@@ -107,7 +103,7 @@ def _size(score: Score, tolerance: float) -> str:
         scale = f"the largest {word}" if largest else f"a {word}'s own scale"
         count = f"{off.sum():,} " * bool(off.sum() < score.wrong)
         details.append(f"{count}off by {span(errors[off], rough_share)} of {scale}")
-        if worst := worst_variable(entry, worst_of(entry.columns, entry.rows[off])):
+        if worst := worst_variable(entry, entry.columns.worst_first(entry.rows[off])[0]):
             details.append(f"at worst, {worst}")
     return f" ({'; '.join(details)})" if details else ""
 

@@ -10,11 +10,10 @@ import pandas as pd
 from harness._model.judgement import Verdict
 from harness._report.document import Block, Bullets, Command, Heading, Paragraph
 from harness._report.findings.audit_table import by_model
-from harness._report.findings.worst import shown_directory
-from harness._report.statistics.entries import Columns
-from harness._report.statistics.results import worst_of
+from harness._report.findings.worst import inspect_command, shown_directory
+from harness._report.statistics.entries import BASELINE, Columns
 from harness._report.statistics.scores import median
-from harness._report.wording import counted, listing, magnitude, shell_word, without_folders
+from harness._report.wording import command_line, counted, listing, magnitude, without_folders
 from harness._store.reading import StoredRun
 
 #: The most lines for the table's rows in a terminal. A long place may take a line of its own.
@@ -40,28 +39,29 @@ _UNSOLVABLE = {
 def audit(run: StoredRun, *, published: bool) -> list[Block]:
     """A ``published`` audit shows no folder of this machine, and none of the program's text."""
     if not run.manifest.sets:
-        again = _command(["record", "--out", shown_directory(run, published=published)])
-        return [Paragraph("This recording has not been judged. To judge it:"), again]
+        again = command_line("record", "--out", shown_directory(run, published=published))
+        return [Paragraph("This recording has not been judged. To judge it:"), Command(again)]
     return list(_Audit(run, published).blocks())
 
 
 class _Audit:
     def __init__(self, run: StoredRun, published: bool) -> None:
         self._run, self._published, manifest = run, published, run.manifest
+        self._directory = shown_directory(run, published=published)
         rows = run.rows.sort_values("position", ignore_index=True)
         self._columns = columns = Columns(rows)
         self._rows = rows = rows.assign(
             judged_error=columns.values["judged_error"],
-            barely_determined=columns.barely_determined & (rows["verdict"] == Verdict.WRONG),
+            barely_determined=rows["barely_determined"] & columns.wrong,
             caller=[self._shown(caller) for caller in rows["caller"]],
             # A solver may also be correct to say so of a problem that only rounding makes solvable.
             outcome=rows["status"]
             .astype(str)
-            .where(columns.denied & columns.verified, rows["outcome"].astype(str)),
+            .where(columns.said_unsolvable & columns.correct, rows["outcome"].astype(str)),
         )
-        self._wrong = rows[rows["verdict"] == Verdict.WRONG]
+        self._wrong = rows[columns.wrong]
         self._solvable = rows[rows["outcome"] == ""]
-        self._judged = int(rows["verdict"].isin([Verdict.CORRECT, Verdict.WRONG]).sum())
+        self._judged = int((columns.correct | columns.wrong).sum())
         counts = {
             **(manifest.left_out or {}),
             **{words: int((rows["verdict"] == v).sum()) for v, words in _NOT_JUDGED.items()},
@@ -129,7 +129,7 @@ class _Audit:
     def _worst(self) -> Iterator[Block]:
         wrong = self._wrong[self._wrong["outcome"] == ""]
         for barely, group in wrong.groupby("barely_determined"):
-            row = worst_of(self._columns, group.index.to_numpy())
+            row = self._columns.worst_first(group.index.to_numpy())[0]
             some = bool(barely) and len(group) < len(wrong)
             which = " of those with the optimal objective" * some
             yield from self._located(f"The worst{which} is", row)
@@ -160,12 +160,11 @@ class _Audit:
         steps = list(self._inspections())
         mendable = solvable["verdict"].isin([Verdict.WRONG, Verdict.FAILED]).any()
         if mendable or (self._judged and not steps):
-            words = ["tune", "--set", self._directory(), "--solver", "all", "--minutes", "2"]
-            words += ["--tolerance", f"{run.tolerance:g}"] * (
-                run.tolerance != run.manifest.tolerance
-            )
+            words = ["tune", "--set", self._directory, "--solver", "all", "--minutes", "2"]
+            if run.tolerance != run.manifest.tolerance:
+                words += ["--tolerance", f"{run.tolerance:g}"]
             aim = "settings that give correct answers" if mendable else "faster settings"
-            steps[1:] = [(f"To look for {aim}:", _command(words))]
+            steps[1:] = [(f"To look for {aim}:", Command(command_line(*words)))]
         if solver := run.manifest.limited_default:
             package = {"gurobi": "gurobipy"}.get(solver, solver)
             yield Paragraph(
@@ -187,24 +186,17 @@ class _Audit:
                 yield f"To see {causes}, with more detail:", self._inspection(row)
         for verdict, words in _WHY.items():
             if len(found := solvable.index[solvable["verdict"] == verdict].to_numpy()):
-                row = worst_of(self._columns, found) if verdict == Verdict.WRONG else found[0]
+                row = self._columns.worst_first(found)[0] if verdict == Verdict.WRONG else found[0]
                 problem = self._columns.text("problem", row)
                 yield f"To see why {problem} {words}:", self._inspection(row)
 
     def _inspection(self, row: int) -> Command:
         problem, solver, form = (self._columns.text(k, row) for k in ("problem", "solver", "form"))
-        words = ["inspect", self._directory(), problem, "--solver", solver]
-        return _command(words + ["--form", form] * (form != "original"))
-
-    def _directory(self) -> str:
-        return shown_directory(self._run, published=self._published)
+        flags = [("--solver", solver), *[("--form", form)] * (form != BASELINE)]
+        return Command(inspect_command(self._directory, problem, flags))
 
     def _shown(self, text: str) -> str:
         return without_folders(text, self._run.manifest.command) if self._published else text
-
-
-def _command(words: list[str]) -> Command:
-    return Command(" ".join(map(shell_word, ["harness", *words])))
 
 
 def _kinds(wrong: pd.DataFrame) -> list[str]:

@@ -6,22 +6,15 @@ from collections.abc import Iterator, Sequence
 
 from harness._report.document import Block, Bullets, Heading, Paragraph, Part
 from harness._report.figures.styles import Style, styles_of
-from harness._report.findings import advice, criteria, plots, tables, tuning
+from harness._report.findings import advice, criteria, plots, provenance, tables, tuning
 from harness._report.findings.audit import audit
-from harness._report.findings.provenance import (
-    alerts,
-    caveats,
-    meaning_of_correct,
-    notes,
-    provenance,
-)
 from harness._report.findings.screen import screen
-from harness._report.findings.set_detail import Section
+from harness._report.findings.set_detail import set_detail
 from harness._report.findings.worst import worst_cases
 from harness._report.statistics.intervals import FEWEST_BLOCKS
 from harness._report.statistics.pairing import MARGIN
 from harness._report.statistics.results import Scoring, SetResults
-from harness._report.wording import counted, stems
+from harness._report.wording import counted
 from harness._store.reading import StoredRun
 
 _METHOD = (
@@ -46,44 +39,47 @@ def compose(run: StoredRun, sets: Sequence[SetResults], scoring: Scoring) -> lis
     if run.manifest.tuning is not None:
         blocks += plots.candidates_plot(run.manifest.tuning, run.tolerance)
     if run.manifest.kind == "run":
-        blocks += [*plots.opening(run, _named(sets)), *_what_to_use(run, sets, styles)]
+        blocks += [*plots.opening(run, _ordered(sets)), *_what_to_use(run, sets, styles)]
     if run.manifest.notes and run.manifest.kind != "record":
-        blocks += [Heading(2, "Notes on the run"), Bullets(notes(run.manifest.notes, run.manifest))]
+        notes = provenance.notes(run.manifest.notes, run.manifest)
+        blocks += [Heading(2, "Notes on the run"), Bullets(notes)]
     if sets:
         blocks.append(Heading(2, "Each set in detail"))
-    for stem, results in _named(sets):
-        detail = list(Section(run, results, stem, scoring.shift).blocks())
-        charts = plots.Plots(run, results, stem, styles)
-        if entries := [entry for entry in results.entries if len(entry.rows)]:
-            detail += charts.blocks(entries)
+    for results in _ordered(sets):
+        charts = plots.Plots(run, results, styles)
+        detail = [*set_detail(run, results), *charts.blocks()]
         if run.manifest.kind != "run":  # A run has these beside its advice.
             detail += [*charts.history(), *worst_cases(run, results)]
-        blocks.append(Part(stem, _title(results), detail))
+        blocks.append(Part(results.stem, _title(results), detail))
     method: list[Block] = [Heading(2, "Method"), Bullets(_METHOD)]
-    return [*blocks, *method, Heading(2, "Provenance"), *provenance(run)]
+    return [*blocks, *method, Heading(2, "Provenance"), *provenance.provenance(run)]
 
 
 def summary(
     run: StoredRun, sets: Sequence[SetResults], scoring: Scoring, *, details: bool
 ) -> Iterator[Block]:
     """What the terminal shows. The conclusion comes last."""
-    for stem, results in _named(sets) if details else ():
+    for results in _ordered(sets) if details else ():
         yield Heading(2, _title(results))
         yield Bullets(advice.advice(run, results))
-        yield from Section(run, results, stem, scoring.shift).blocks()
+        yield from set_detail(run, results)
     if run.manifest.kind != "run":
         yield Paragraph(f"The full report is {run.directory / 'report.html'}.")
     yield from _opening(run, sets, scoring, published=False)
     if run.manifest.kind == "run":
-        yield from screen(run, [results for _, results in _named(sets)])
+        yield from screen(run, _ordered(sets))
 
 
 def _opening(
     run: StoredRun, sets: Sequence[SetResults], scoring: Scoring, *, published: bool
 ) -> Iterator[Block]:
-    yield from (Paragraph(alert, "alert") for alert in alerts(run))
+    yield from (Paragraph(alert, "alert") for alert in provenance.alerts(run))
     if scoring.criterion == "residuals":
-        yield from criteria.by_residuals(_named(sets), scoring.shift)
+        for results in _ordered(sets):
+            if results.residual_scores:
+                yield Heading(2, f"By qpbenchmark's criterion: {results.title}")
+                yield criteria.side_by_side(results)
+                yield Paragraph(criteria.method(results), "note")
     if run.manifest.kind == "record":
         yield from audit(run, published=published)
     if run.manifest.kind == "tune":
@@ -96,18 +92,19 @@ def _what_to_use(
 ) -> Iterator[Block]:
     yield Heading(2, "What to use")
     yield Paragraph(
-        f"Each table has the share of correct answers ({meaning_of_correct(run)}) and their median "
-        "time. The form original is the problem as given, and the other forms rewrite it.",
+        f"Each table has the share of correct answers ({provenance.meaning_of_correct(run)}) and "
+        "their median time. The form original is the problem as given, and the other forms "
+        "rewrite it.",
         "note",
     )
-    for stem, results in _named(sets):
+    for results in _ordered(sets):
         yield Heading(3, results.heading)
-        yield tables.overview(f"{stem}_overview", results)
+        yield tables.overview(results)
         yield Bullets(advice.advice(run, results))
         yield from advice.code(run.manifest, results)
         yield from worst_cases(run, results)
-        yield from plots.Plots(run, results, stem, styles).history()
-    if doubts := list(caveats(sets)):
+        yield from plots.Plots(run, results, styles).history()
+    if doubts := list(provenance.caveats(sets)):
         yield Heading(3, "What these figures leave open")
         yield Bullets(doubts)
 
@@ -116,7 +113,6 @@ def _title(results: SetResults) -> str:
     return f"{results.title}: {counted(results.record.cases, 'case')}"
 
 
-def _named(sets: Sequence[SetResults]) -> list[tuple[str, SetResults]]:
-    """Each with the stem of its files. Real sets come first, and of those the largest."""
-    named = zip(stems([results.title for results in sets]), sets, strict=True)
-    return sorted(named, key=lambda item: (item[1].record.stress, -item[1].record.cases))
+def _ordered(sets: Sequence[SetResults]) -> list[SetResults]:
+    """Real sets come first, and of those the largest."""
+    return sorted(sets, key=lambda results: (results.record.stress, -results.record.cases))

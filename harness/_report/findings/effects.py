@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import permutations
 
-from harness._report.statistics.pairing import Effect, Pairing, effect_of, pair
+from harness._report.statistics.pairing import Effect, Pairing, effect_of
 from harness._report.statistics.results import SetResults
 from harness._report.wording import counted, factor, listing, percent, span
 
@@ -35,8 +35,8 @@ def form_effect_in_brief(results: SetResults, form: str) -> str:
 def _convergence(pairings: Sequence[Pairing]) -> str:
     """The paper's rate: how often a solver says that it succeeded."""
     cases = sum(pairing.cases for pairing in pairings)
-    before = sum(pairing.converged_before for pairing in pairings) / cases
-    after = sum(pairing.converged for pairing in pairings) / cases
+    before = sum(int(pairing.old.claimed.sum()) for pairing in pairings) / cases
+    after = sum(int(pairing.new.claimed.sum()) for pairing in pairings) / cases
     change = "stayed at" if before == after else f"went from {percent(before)} to"
     return f"Convergence {change} {percent(after)}"
 
@@ -84,7 +84,7 @@ def clock_effect(results: SetResults) -> Iterator[str]:
     scores = [score for score in results.scores if score.entry.form == results.entries[0].form]
     for a, b in permutations(scores, 2):
         if a.median_time < b.median_time and a.median_own_time > b.median_own_time:
-            pairing = pair(a.entry, b.entry)
+            pairing = Pairing(a.entry, b.entry)
             call, own = pairing.time, pairing.own_time
             if effect_of(call) is Effect.BETTER and effect_of(own) is Effect.WORSE:
                 yield (

@@ -12,8 +12,8 @@ from harness._report.figures.styles import Style, styles_by_name
 from harness._report.findings import tables
 from harness._report.findings.screen import forms_by_merit
 from harness._report.statistics.entries import Entry
-from harness._report.statistics.results import SetResults
-from harness._report.wording import counted, stems
+from harness._report.statistics.results import SetResults, stems
+from harness._report.wording import counted
 from harness._store.reading import StoredRun
 from harness._store.tuning import Tuning
 
@@ -35,17 +35,17 @@ def legend_picture(name: str, styles: dict[str, Style]) -> Picture:
     return Picture(name, "The colour and marker of each solver", Legend(styles))
 
 
-def opening(run: StoredRun, sets: Sequence[tuple[str, SetResults]]) -> Iterator[Block]:
+def opening(run: StoredRun, sets: Sequence[SetResults]) -> Iterator[Block]:
     """The picture that answers the question, with a panel for each set."""
     pictures, cut = [], False
-    for stem, results in sets:
+    for results in sets:
         figure, record = charts.ranking(results), results.record
         cut |= len(figure.scores) < len(results.scores)
         text = f"The share of correct answers and their median time: {results.title}"
         caption = f"{results.heading}:", f"{counted(record.cases, 'case')}. {record.description}"
-        pictures.append(Picture(f"{stem}_ranking", text, figure, *caption))
+        pictures.append(Picture(f"{results.stem}_ranking", text, figure, *caption))
     forms, known = run.manifest.forms, run.manifest.form_descriptions
-    tried = [entry.form for _, results in sets for entry in results.trial]
+    tried = [entry.form for results in sets for entry in results.trial]
     parts = filter(known.get, dict.fromkeys("+".join([*forms, *tried]).split("+")))
     meanings = [Paragraph(f"Form {form}: {known[form]}", "note") for form in parts]
     # A long list of forms would push the picture off a phone's first screen.
@@ -79,10 +79,11 @@ class Plots:
 
     run: StoredRun
     results: SetResults
-    stem: str
     styles: dict[str, Style]
 
-    def blocks(self, entries: Sequence[Entry]) -> Iterator[Block]:
+    def blocks(self) -> Iterator[Block]:
+        if not (entries := [entry for entry in self.results.entries if len(entry.rows)]):
+            return
         tolerance = self.run.tolerance
         if len(self.run.manifest.forms) > _SHOWN_FORMS:
             shown = " and ".join(self._featured())
@@ -140,7 +141,7 @@ class Plots:
                     f"correct, {_WAYS[sweep.harder]}.",
                     "note",
                 )
-                yield tables.breaking_points(f"{self.stem}_breaks-by-{stem}", sweep)
+                yield tables.breaks(f"{self.results.stem}_breaks-by-{stem}", sweep)
 
     def history(self) -> Iterator[Block]:
         """When cases were missed, if they have dates."""
@@ -155,7 +156,7 @@ class Plots:
         form_stems = dict(zip(forms, stems(forms), strict=True))
         pictures = {
             panel.title: Picture(
-                f"{self.stem}_{kind}_{form_stems[panel.title]}",
+                f"{self.results.stem}_{kind}_{form_stems[panel.title]}",
                 f"{title}: {self.results.title}, {panel.title}",
                 Plot(panel, self.styles),
             )

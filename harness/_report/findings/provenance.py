@@ -53,9 +53,9 @@ def alerts(run: StoredRun) -> list[str]:
             "Damaged result files, whose solves count as not attempted: "
             f"{', '.join(run.damaged)}. {again} to redo them."
         )
-    due = sum(s.cases for s in manifest.sets) * len(manifest.solvers) * len(manifest.forms)
-    if manifest.kind != "run":
-        due = sum(record.cases for record in manifest.sets)
+    due = sum(record.cases for record in manifest.sets)
+    if manifest.kind == "run":
+        due *= len(manifest.solvers) * len(manifest.forms)
     if len(run.rows) < due:
         found.append(
             f"This run is partial: {due - len(run.rows):,} of {counted(due, 'solve')} "
@@ -117,14 +117,14 @@ def notes(lines: list[str], manifest: Manifest) -> list[str]:
     return [without_folders(line, manifest.command) for line in lines]
 
 
-def settings(values: Mapping[str, Any]) -> str:
+def _settings(values: Mapping[str, Any]) -> str:
     return ", ".join(
         f"{key}={','.join(map(str, value)) if isinstance(value, list) else value}"
         for key, value in values.items()
     )
 
 
-def hardware(machine: Machine) -> str:
+def _hardware(machine: Machine) -> str:
     blas = f"BLAS {machine.blas} with {counted(machine.threads, 'thread')}"
     return (
         f"{machine.cpu}, {counted(machine.cores, 'core')}; {machine.system}; Python "
@@ -145,14 +145,14 @@ def provenance(run: StoredRun) -> list[Block]:
         # One machine's name tells the reader nothing, and reports get published.
         label = f"Machine {machine.name}" if len(manifest.machines) > 1 else "Machine"
         packages = ", ".join(f"{name} {version}" for name, version in machine.packages.items())
-        facts += [f"{label}: {hardware(machine)}.", f"Packages: {packages or 'not recorded'}."]
+        facts += [f"{label}: {_hardware(machine)}.", f"Packages: {packages or 'not recorded'}."]
     origin = Command(manifest.command) if manifest.command else Paragraph("Run from Python.")
     return [origin, Fold("Versions, parameters and hashes", [Bullets(notes(facts, manifest))])]
 
 
 def _set_line(record: SetRecord) -> str:
     parts = [f"Set {record.label}: {record.cases:,} of {counted(record.total, 'case')}"]
-    parts += [settings(record.params)] if record.params else []
+    parts += [_settings(record.params)] if record.params else []
     parts += [f"{name} has SHA-256 {digest}" for name, digest in list(record.data.items())[:12]]
     if len(record.data) > 12:
         parts.append(f"the hashes of all {len(record.data):,} files are in run.json")
@@ -161,6 +161,6 @@ def _set_line(record: SetRecord) -> str:
 
 def _solver_line(record: SolverRecord) -> str:
     program = f"{record.name} {record.version}".rstrip()
-    options = settings(record.options) or "no options"
+    options = _settings(record.options) or "no options"
     start = "warm start; " * record.warm
     return f"Solver {record.label}: {program}; accuracy {record.accuracy}; {start}{options}."

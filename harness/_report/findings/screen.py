@@ -11,7 +11,7 @@ from harness._report.findings.worst import inspection
 from harness._report.statistics.entries import BASELINE
 from harness._report.statistics.results import SetResults
 from harness._report.statistics.scores import Score
-from harness._report.wording import MISSING, as_argument, duration, few, shell_word
+from harness._report.wording import MISSING, as_argument, command_line, duration, few
 from harness._store.reading import StoredRun
 
 #: The most columns of figures, and the most rows, in the table.
@@ -101,11 +101,9 @@ def _cell(score: Score | None) -> Cell:
 
 
 def _next(run: StoredRun, sets: Sequence[SetResults]) -> Iterator[Block]:
-    directory, page = (
-        as_argument(run.directory),
-        f"The full report is {run.directory / 'report.html'}.",
-    )
-    details = Command(f"harness report {shell_word(directory)} --details")
+    directory = as_argument(run.directory)
+    page = f"The full report is {run.directory / 'report.html'}."
+    details = Command(command_line("report", directory, "--details"))
     for results in sets:
         unsolvable = [] if results.record.stress else results.unsolvable
         for entry, row in (unsolvable or results.worst)[:1]:

@@ -7,7 +7,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from harness._model.answer import Status
 from harness._report.document import Cell, Table, tabulate
 from harness._report.findings import tables
 from harness._report.statistics.entries import Entry
@@ -17,7 +16,7 @@ from harness._report.statistics.scores import present
 from harness._report.wording import duration, magnitude, number, percent
 
 
-def against_cold(name: str, results: SetResults) -> Table:
+def against_cold(results: SetResults) -> Table:
     """Each warm entry beside the same solver and form from a cold start."""
     columns: dict[str, tables.Column] = {
         **tables.PAIRS,
@@ -25,10 +24,10 @@ def against_cold(name: str, results: SetResults) -> Table:
         "Own-clock ratio": tables.ratio("own_time", "own_clock_ratio"),
         "Iteration ratio": tables.ratio("iterations", "iteration_ratio"),
     }
-    return tabulate(name, results.against_cold, columns)
+    return tabulate(f"{results.stem}_starts", results.against_cold, columns)
 
 
-def steps(name: str, results: SetResults, deadline: float | None) -> Table:
+def steps(results: SetResults, deadline: float | None) -> Table:
     """The slow steps and the worst violation of each entry."""
 
     def column(key: str, show: tables.Show, measure: Callable[[Entry], float]) -> tables.Column:
@@ -45,7 +44,7 @@ def steps(name: str, results: SetResults, deadline: float | None) -> Table:
     if deadline is not None:
         columns["Correct in time"] = column("right_in_time", percent, lambda e: e.on_time(deadline))
     columns["Worst violation"] = column("worst_violation", magnitude, _worst_violation)
-    return tabulate(name, [score for score in results.scores if score.cases], columns)
+    return tabulate(f"{results.stem}_steps", [s for s in results.scores if s.cases], columns)
 
 
 def steps_note(deadline: float | None) -> str:
@@ -70,5 +69,5 @@ def _worst_update(entry: Entry) -> float:
 def _worst_violation(entry: Entry) -> float:
     residuals = entry["primal_residual"]
     # A solution that holds NaN has no residual, and meets no constraint.
-    offered = entry.among("status", Status.SOLVED, Status.INACCURATE)
+    offered = entry.columns.offered[entry.rows]
     return _quantile(np.where(offered & np.isnan(residuals), np.inf, residuals), 1.0)

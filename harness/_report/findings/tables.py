@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from operator import attrgetter
 from typing import Any
@@ -15,7 +15,7 @@ from harness._report.statistics.intervals import Estimate
 from harness._report.statistics.pairing import Effect, Pairing, effect_of
 from harness._report.statistics.results import SetResults
 from harness._report.statistics.scores import Score
-from harness._report.statistics.sweeps import Sweep, Track
+from harness._report.statistics.sweeps import Sweep, breaking_points
 from harness._report.wording import duration, factor, magnitude, number, percent
 
 Show = Callable[[float], str]
@@ -69,14 +69,14 @@ def expected(key: str, rate: Estimate) -> Cell:
 def rate_tone(score: Score) -> Tone:
     if not score.cases:
         return ""
-    return "good" if score.flawless else "fair" if score.verified.value >= 0.95 else "bad"
+    return "good" if score.flawless else "fair" if score.correct_rate.value >= 0.95 else "bad"
 
 
-def grid(name: str, cells: Sequence[tuple[Entry, Cell]], key: str) -> Table:
+def grid(name: str, cells: Mapping[Entry, Cell], key: str) -> Table:
     """Solvers down and forms across."""
-    forms = list(dict.fromkeys(entry.form for entry, _ in cells))
-    solvers = {entry.name: _solver(entry) for entry, _ in cells}
-    found = {(entry.name, entry.form): cell for entry, cell in cells}
+    forms = list(dict.fromkeys(entry.form for entry in cells))
+    solvers = {entry.name: _solver(entry) for entry in cells}
+    found = {(entry.name, entry.form): cell for entry, cell in cells.items()}
 
     def cell(solver: str, form: str) -> Cell:
         content = found.get((solver, form), Cell(wording.MISSING))
@@ -86,7 +86,7 @@ def grid(name: str, cells: Sequence[tuple[Entry, Cell]], key: str) -> Table:
     return Table(name, ["Solver", *forms], rows, labels=1)
 
 
-def overview(name: str, results: SetResults) -> Table:
+def overview(results: SetResults) -> Table:
     links = {entry: f"row-{row}" for entry, row in results.worst}
 
     def cell(score: Score) -> Cell:
@@ -94,13 +94,13 @@ def overview(name: str, results: SetResults) -> Table:
         if 0 < score.cases < results.record.cases:
             details.append(wording.counted(score.cases, "case"))
         detail = f"({', '.join(details)})" if details else ""
-        share, link = score.verified.value, links.get(score.entry, "")
+        share, link = score.correct_rate.value, links.get(score.entry, "")
         return Cell(percent(share), detail, rate_tone(score), {"verified": share}, link)
 
-    return grid(name, [(score.entry, cell(score)) for score in results.scores], "verified")
+    return grid(f"{results.stem}_overview", {s.entry: cell(s) for s in results.scores}, "verified")
 
 
-def verdicts(name: str, results: SetResults) -> Table:
+def verdicts(results: SetResults) -> Table:
     scores = results.scores
 
     def failures(status: str) -> Column:
@@ -109,12 +109,13 @@ def verdicts(name: str, results: SetResults) -> Table:
     columns: dict[str, Column] = {
         **NAMES,
         "Cases": figure("cases"),
-        "Claimed": lambda s: counted_share("claimed", s.claims, s.cases),
+        "Claimed": lambda s: counted_share("claimed", s.claimed, s.cases),
         "Correct": lambda s: counted_share("verified", s.correct, s.cases, rate_tone(s)),
         "Wrong": figure("wrong"),
     }
-    if any(score.denied for score in scores):
-        columns["Of those, called unsolvable"] = figure("denied", key="wrong_said_unsolvable")
+    if any(score.said_unsolvable for score in scores):
+        key = "wrong_said_unsolvable"
+        columns["Of those, called unsolvable"] = figure("said_unsolvable", key=key)
     columns["Median error"] = figure("median_error", magnitude)
     if any(score.unverified for score in scores):
         columns["Unverified"] = figure("unverified")
@@ -124,9 +125,9 @@ def verdicts(name: str, results: SetResults) -> Table:
         columns["Skipped"] = lambda s: Cell.of("skipped", len(s.entry.skipped), number)
     if any(score.entry.unattempted for score in scores):
         columns["Not attempted"] = figure("entry.unattempted", key="not_attempted")
-    columns["Claimed, on other data"] = lambda s: expected("claimed", s.claimed)
-    columns["Correct, on other data"] = lambda s: expected("verified", s.verified)
-    return tabulate(name, scores, columns)
+    columns["Claimed, on other data"] = lambda s: expected("claimed", s.claimed_rate)
+    columns["Correct, on other data"] = lambda s: expected("verified", s.correct_rate)
+    return tabulate(f"{results.stem}_verdicts", scores, columns)
 
 
 def statistics(attribute: str, show: Show) -> Mapping[str, Column]:
@@ -134,7 +135,7 @@ def statistics(attribute: str, show: Show) -> Mapping[str, Column]:
     return {name.capitalize(): figure(f"{attribute}.{name}", show) for name in names}
 
 
-def times(name: str, results: SetResults, repeat: int) -> Table:
+def times(results: SetResults, repeat: int) -> Table:
     columns: dict[str, Column] = {
         **NAMES,
         "Timed": figure("time.count", key="timed"),
@@ -146,16 +147,17 @@ def times(name: str, results: SetResults, repeat: int) -> Table:
     columns["Shifted mean"] = figure("shifted_mean", duration)
     if repeat > 1:
         columns["Repeat spread"] = figure("repeat_spread", percent)
-    return tabulate(name, [score for score in results.scores if score.cases], columns)
+    return tabulate(f"{results.stem}_times", [s for s in results.scores if s.cases], columns)
 
 
-def iterations(name: str, results: SetResults) -> Table:
+def iterations(results: SetResults) -> Table:
     columns = {
         **NAMES,
         "Counted": figure("iterations.count", key="counted"),
         **statistics("iterations", number),
     }
-    return tabulate(name, [score for score in results.scores if score.iterations.count], columns)
+    scores = [score for score in results.scores if score.iterations.count]
+    return tabulate(f"{results.stem}_iterations", scores, columns)
 
 
 def ratio(attribute: str, key: str) -> Column:
@@ -168,7 +170,7 @@ def ratio(attribute: str, key: str) -> Column:
     return cell
 
 
-def forms(name: str, results: SetResults) -> Table:
+def forms(results: SetResults) -> Table:
     def gain(pairing: Pairing) -> Cell:
         tone = _TONES.get(pairing.accuracy, "")
         return estimated("verified_change", pairing.gain, wording.points, tone)
@@ -182,10 +184,10 @@ def forms(name: str, results: SetResults) -> Table:
         "Iteration ratio": ratio("iterations", "iteration_ratio"),
         "Form's cost": figure("cost", duration, "form_cost"),
     }
-    return tabulate(name, results.pairings, columns)
+    return tabulate(f"{results.stem}_forms", results.pairings, columns)
 
 
-def form_effects(name: str, results: SetResults) -> Table:
+def form_effects(results: SetResults) -> Table:
     """For each form, the number of solvers that it helped, hurt, sped up and slowed down."""
 
     def solvers(key: str, holds: Callable[[Pairing], bool]) -> Column:
@@ -198,20 +200,21 @@ def form_effects(name: str, results: SetResults) -> Table:
         "Helped beyond chance": solvers("helped_beyond_chance", lambda p: p.gain.low > 0),
         "Hurt": solvers("hurt", lambda p: p.accuracy is Effect.WORSE),
         "Hurt beyond chance": solvers("hurt_beyond_chance", lambda p: p.gain.high < 0),
-        "Neither": solvers("neither", lambda p: p.accuracy not in _TONES),
+        "Neither": solvers("neither", lambda p: p.accuracy is Effect.NONE),
         "Faster": solvers("faster", lambda p: effect_of(p.time) is Effect.BETTER),
         "Slower": solvers("slower", lambda p: effect_of(p.time) is Effect.WORSE),
     }
-    return tabulate(name, dict.fromkeys(p.entry.form for p in results.pairings), columns, labels=1)
+    paired = dict.fromkeys(pairing.entry.form for pairing in results.pairings)
+    return tabulate(f"{results.stem}_effects", paired, columns, labels=1)
 
 
-def breaking_points(name: str, sweep: Sweep) -> Table:
-    def cell(track: Track) -> Cell:
-        both = sweep.harder == "both"
-        ends = {" going down": track.falling, " going up": track.rising}
-        breaks = [magnitude(at) + way * both for way, at in ends.items() if not math.isnan(at)]
-        text = "everywhere" if not track.holds else ", ".join(breaks) or "never"
-        tone: Tone = "bad" if not track.holds else "" if breaks else "good"
+def breaks(name: str, sweep: Sweep) -> Table:
+    def cell(entry: Entry) -> Cell:
+        falling, rising, holds = breaking_points(entry[sweep.column], entry.correct, sweep.harder)
+        both, ends = sweep.harder == "both", {" going down": falling, " going up": rising}
+        found = [magnitude(at) + way * both for way, at in ends.items() if not math.isnan(at)]
+        text = "everywhere" if not holds else ", ".join(found) or "never"
+        tone: Tone = "bad" if not holds else "" if found else "good"
         return Cell(text, tone=tone, data={"breaks": text})
 
-    return grid(name, [(track.entry, cell(track)) for track in sweep.tracks], "breaks")
+    return grid(name, {entry: cell(entry) for entry in sweep.entries}, "breaks")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from harness._report.findings import tables
 from harness._report.findings.worst import shown_directory
 from harness._report.statistics import intervals
 from harness._report.statistics.entries import BASELINE, Entry
-from harness._report.statistics.intervals import Estimate, Mask, Reals
-from harness._report.wording import counted, duration, listing, number, shell_word
+from harness._report.statistics.intervals import Mask, Reals
+from harness._report.wording import command_line, counted, duration, listing, number
 from harness._store.reading import StoredRun
 from harness._store.tuning import (
     LEAST_SAVING,
@@ -33,32 +33,19 @@ _EXPECTED = "To expect on others (95% interval)"
 _LIBRARIES = {"cvxpy": "CVXPY", "qpsolvers": "qpsolvers"}
 
 
-@dataclass(frozen=True)
 class _HeldOut:
-    """One configuration on the held-out problems, in their order."""
+    """One configuration on the held-out problems. The arrays are in the order of those."""
 
-    name: str
-    correct: Mask
-    times: Reals
-    block: int
-
-    @property
-    def rate(self) -> Estimate:
-        return intervals.rate(int(self.correct.sum()), len(self.correct), self.block)
-
-    @property
-    def time(self) -> Estimate:
-        return intervals.geometric_mean(self.times[self.times > 0], self.block)
+    def __init__(self, name: str, correct: Mask, times: Reals, block: int) -> None:
+        self.name, self.cases, self.correct = name, len(correct), int(correct.sum())
+        self.rate = intervals.rate(self.correct, self.cases, block)
+        self.time = intervals.geometric_mean(times[times > 0], block).value
 
 
-def title_of(settings: Configuration) -> str:
+def _title(settings: Configuration) -> str:
     accuracy = f" at accuracy {settings.accuracy}" * (settings.accuracy != "default")
     form = f" on {settings.form}" * (settings.form != BASELINE)
     return f"{settings.label}{accuracy}{form}{', started warm' * (settings.start == 'warm')}"
-
-
-def inspect_command(source: str, problem: str) -> str:
-    return f"harness inspect {shell_word(source)} {shell_word(problem)}"
 
 
 def no_solution(explain: str) -> list[Block]:
@@ -99,7 +86,7 @@ def findings(run: StoredRun, entries: Sequence[Entry], *, published: bool) -> It
     else:
         study = f"{shown_directory(run, published=published)}/{STUDY_FILE}"
         yield Paragraph(f"To try {'the last' if roles[1:] else 'it'} on other problems:")
-        yield Command(f"harness run {shell_word(study)} --set OTHER")
+        yield Command(command_line("run", study, "--set", "OTHER"))
 
 
 def _method(tuning: Tuning, results: dict[str, _HeldOut], tolerance: float) -> Iterator[str]:
@@ -107,7 +94,7 @@ def _method(tuning: Tuning, results: dict[str, _HeldOut], tolerance: float) -> I
     if len(tuning.tried) < min(tuning.space, _FEW_CONFIGURATIONS):
         yield "Raise --minutes to try more."
     if results:
-        count = len(next(iter(results.values())).correct)
+        count = next(iter(results.values())).cases
         problems = counted(count, f"{'later' if tuning.later else 'other'} problem")
         yield f"The best were then tested on {problems} that it never saw."
     yield f"Correct means within a tolerance of {tolerance:g}."
@@ -141,8 +128,8 @@ def _advice(tuning: Tuning, finalist: Finalist, held_out: _HeldOut | None) -> It
     settings, speed_up = finalist.configuration, tuning.advised[finalist.role]
     count, correct = settings.tried, settings.tried - settings.missed
     if held_out:
-        count, correct = count + len(held_out.correct), correct + int(held_out.correct.sum())
-    title = title_of(settings)
+        count, correct = count + held_out.cases, correct + held_out.correct
+    title = _title(settings)
     if speed_up:
         # Each speed-up is on the advice before it, and only the first advice is printed.
         first, *later = tuning.advised
@@ -173,7 +160,7 @@ def _held_out(tuning: Tuning, entries: Sequence[Entry]) -> dict[str, _HeldOut]:
     found = {(*entry.solver.identity, entry.form): entry for entry in entries}
     results, block = {}, 1
     for finalist in sorted(tuning.finalists, key=lambda finalist: finalist.role != "today"):
-        settings, name = finalist.configuration, title_of(finalist.configuration)
+        settings, name = finalist.configuration, _title(finalist.configuration)
         entry = found.pop((settings.label, settings.accuracy, settings.start, settings.form), None)
         if entry is None:
             continue
@@ -181,11 +168,10 @@ def _held_out(tuning: Tuning, entries: Sequence[Entry]) -> dict[str, _HeldOut]:
             faithful = tuning.replay_differs == ""
             name = "Today's settings, replayed" if faithful else f"A replay with {settings.solver}"
         # A problem that a finalist refuses is one that it does not solve.
-        values, rows = entry.columns.values, np.concatenate([entry.rows, entry.skipped])
-        rows = rows[np.argsort(values["position"][rows])]
-        block = intervals.block_length(values["position"][rows], entry.problem_set.overlap)
-        measured = entry.columns.verified[rows], values["time"][rows]
-        results[finalist.role] = _HeldOut(name, *measured, block)
+        rows = entry.all_rows
+        whole = replace(entry, rows=rows[np.argsort(entry.columns.values["position"][rows])])
+        block = whole.block
+        results[finalist.role] = _HeldOut(name, whole.correct, whole["time"], block)
     if results and (recorded := tuning.recorded):
         measured = np.array(recorded.verified), np.array(recorded.seconds, dtype=float)
         return {"": _HeldOut(f"Your program ({recorded.solvers})", *measured, block), **results}
@@ -198,7 +184,7 @@ def _doubts(tuning: Tuning, results: dict[str, _HeldOut]) -> Iterator[str]:
         if tuning.advised:
             yield "The advice may work differently there too."
     result = next(iter(results.values()), None)
-    count = len(result.correct) if result else 0
+    count = result.cases if result else 0
     if not result or count < _FEWEST or not result.rate.has_interval:
         remedy = "Raise --minutes." if count < tuning.held_out else "Give it more problems."
         yield (
@@ -214,7 +200,7 @@ def _doubts(tuning: Tuning, results: dict[str, _HeldOut]) -> Iterator[str]:
 
 def _table(results: list[_HeldOut]) -> Block:
     def correct(result: _HeldOut) -> Cell:
-        hits, count = int(result.correct.sum()), len(result.correct)
+        hits, count = result.correct, result.cases
         data = {"correct": hits, "problems": count}
         return Cell(f"{hits:,} of {count:,}", tone="good" if hits == count else "bad", data=data)
 
@@ -222,7 +208,7 @@ def _table(results: list[_HeldOut]) -> Block:
         "Settings": lambda result: Cell.of("configuration", result.name),
         "Correct": correct,
         _EXPECTED: lambda result: tables.expected("rate", result.rate),
-        "Typical time": lambda result: Cell.of("time", result.time.value, duration),
+        "Typical time": tables.figure("time", duration),
     }
     if not any(result.rate.has_interval for result in results):
         del columns[_EXPECTED]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from harness._model.answer import Status
@@ -59,22 +59,26 @@ def inspection(
     run: StoredRun, directory: str, entry: Entry, row: int, *, published: bool
 ) -> Command:
     """The command that explains one row."""
-    flags = {"--set": entry.problem_set.label, "--solver": entry.solver.label}
+    flags = [("--set", entry.problem_set.label), ("--solver", entry.solver.label)]
     if entry.form != BASELINE:
-        flags["--form"] = entry.form
+        flags.append(("--form", entry.form))
     if any(solver.accuracy != "default" for solver in run.manifest.solvers):
-        flags["--accuracy"] = entry.solver.accuracy
-    # A word that starts with a dash would be taken for a flag.
-    options = [
-        flag + ("=" if v.startswith("-") else " ") + shell_word(v) for flag, v in flags.items()
-    ]
-    for file in run.manifest.study.get("plugin", ()):
-        options.append(f"--plugin={shell_word(shown_path(Path(file), published=published))}")
-    subjects = [directory, entry.columns.text("problem", row)]
-    quoted = [shell_word(word) for word in subjects]
-    dashed = any(word.startswith("-") for word in subjects)
+        flags.append(("--accuracy", entry.solver.accuracy))
+    files = run.manifest.study.get("plugin", ())
+    plugins = [shown_path(Path(file), published=published) for file in files]
+    return Command(inspect_command(directory, entry.columns.text("problem", row), flags, plugins))
+
+
+def inspect_command(
+    source: str, problem: str, flags: Iterable[tuple[str, str]], plugins: Sequence[str] = ()
+) -> str:
+    """A word that starts with a dash is written so that it is not taken for a flag."""
+    options = [flag + ("=" if v.startswith("-") else " ") + shell_word(v) for flag, v in flags]
+    options += [f"--plugin={shell_word(file)}" for file in plugins]
+    quoted = shell_word(source), shell_word(problem)
+    dashed = source.startswith("-") or problem.startswith("-")
     words = [*options, "--", *quoted] if dashed else [*quoted, *options]
-    return Command(" ".join(["harness", "inspect", *words]))
+    return " ".join(["harness", "inspect", *words])
 
 
 def shown_path(path: Path, *, published: bool) -> str:

@@ -15,6 +15,8 @@ _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     # After the \\ that ends a row, a bracket or a star would be read as part of it.
     **{character: "{" + character + "}" for character in "[]*"},
+    # LaTeX has no command for the Greek letters that look like Latin ones.
+    **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -29,13 +31,13 @@ _LATEX = {
     '"': r"\texttt{\char34}",
 }
 
-_SYMBOLS = dict(zip("×±≤≥≈≠→∞·−²³", [
+_SYMBOLS = dict(zip("×±≤≥≈≠→∞·−²³εϵφϕςλΛ", [
     *(r"\times", r"\pm", r"\leq", r"\geq", r"\approx", r"\neq", r"\to", r"\infty", r"\cdot"),
     *("-", "^2", "^3"),
+    *(r"\varepsilon", r"\epsilon", r"\varphi", r"\phi", r"\varsigma", r"\lambda", r"\Lambda"),
 ], strict=True))  # fmt: skip
-#: Greek letters that LaTeX has no command for, since they look like Latin ones.
-_LOOKALIKES = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
-_GREEK = {"ε": "varepsilon", "ϵ": "epsilon", "φ": "varphi", "ϕ": "phi", "ς": "varsigma"}
+#: The other Greek letters, which LaTeX calls as Unicode does.
+_GREEK = "αβγδζηθικμνξπρστυχψωΓΔΘΞΠΣΥΦΨΩ"
 #: What LaTeX's default font can set beyond ASCII.
 _LATIN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßœłšžčřěňćńśźżőűğşı")
 _LATIN |= {letter.upper() for letter in _LATIN}
@@ -63,15 +65,10 @@ def _latex(character: str) -> str:
         return _LATEX[character]
     if character.isascii() or character in _LATIN:
         return character
-    if character in _LOOKALIKES:
-        return _LOOKALIKES[character]
     if character in _SYMBOLS:
         return rf"\ensuremath{{{_SYMBOLS[character]}}}"
-    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, ""))
-    if character in _GREEK or (greek and "Α" <= character <= "ω"):
-        name = _GREEK.get(character) or (greek[2] if greek else "").lower().replace(
-            "lamda", "lambda"
-        )
+    if character in _GREEK:
+        name = unicodedata.name(character).split()[-1].lower()
         return rf"\ensuremath{{\{name.title() if character.isupper() else name}}}"
     # XeLaTeX and LuaLaTeX read any character, and pdfLaTeX would stop at it.
     return rf"\ifdefined\Umathchar {character}\else{{[}}U+{ord(character):04X}{{]}}\fi{{}}"

@@ -15,7 +15,7 @@ from harness._model.judgement import Verdict
 from harness._model.measure import explain_row
 from harness._model.solver import STARTS
 from harness._report.statistics.disturbance import most_slowdown
-from harness._report.statistics.intervals import Indices, Mask, Reals
+from harness._report.statistics.intervals import Indices, Mask, Reals, block_length
 from harness._store.manifest import SetRecord, SolverRecord
 from harness._store.reading import StoredRun
 
@@ -38,13 +38,13 @@ class Columns:
         # variable's. Judges before the third stored none, and held the whole vector's to it.
         worst = self.values["worst_error"]
         self.values["judged_error"] = np.where(np.isnan(worst), self.values["error"], worst)
-        self.barely_determined = self.values["barely_determined"]
-        self.verified = self.among("verdict", Verdict.CORRECT)
+        self.correct = self.among("verdict", Verdict.CORRECT)
+        self.wrong = self.among("verdict", Verdict.WRONG)
         self.skipped = self.among("verdict", Verdict.SKIPPED)
-        self.denied = self.among("status", Status.INFEASIBLE, Status.UNBOUNDED)
+        self.said_unsolvable = self.among("status", Status.INFEASIBLE, Status.UNBOUNDED)
+        self.offered = self.among("status", Status.SOLVED, Status.INACCURATE)
         # This is the paper's convergence rate, so calling a problem unsolvable counts only if true.
-        offered = self.among("status", Status.SOLVED, Status.INACCURATE)
-        self.claimed = offered | (self.denied & self.verified)
+        self.claimed = self.offered | (self.said_unsolvable & self.correct)
 
     def among(self, column: str, *texts: str, rows: Indices | slice = slice(None)) -> Mask:
         """Which of ``rows`` hold one of ``texts``."""
@@ -70,6 +70,12 @@ class Columns:
         order = np.argsort(-counts, kind="stable")
         return {str(self.texts[column][codes[i]]): int(counts[i]) for i in order if codes[i] >= 0}
 
+    def worst_first(self, rows: Indices) -> Indices:
+        """Wrong answers come before failures, barely determined ones late, and then by distance."""
+        distance = np.fmax(self.values["judged_error"][rows], self.values["defect_low"][rows])
+        keys = -np.nan_to_num(distance), self.values["barely_determined"][rows], ~self.wrong[rows]
+        return rows[np.lexsort(keys)]  # The last key decides first.
+
 
 @dataclass(frozen=True, eq=False)
 class Entry:
@@ -93,6 +99,10 @@ class Entry:
     def among(self, column: str, *texts: str) -> Mask:
         return self.columns.among(column, *texts, rows=self.rows)
 
+    def only(self, chosen: Indices | Mask) -> Entry:
+        """The same entry, with some of its ``rows``."""
+        return replace(self, rows=self.rows[chosen])
+
     @property
     def title(self) -> str:
         return f"{self.name} on {self.form}"
@@ -107,8 +117,21 @@ class Entry:
         return self.columns.values["position"][self.rows]
 
     @property
-    def verified(self) -> Mask:
-        return self.columns.verified[self.rows]
+    def block(self) -> int:
+        """How many neighbouring cases share data, and so count as one in an interval."""
+        return block_length(self.positions, self.problem_set.overlap)
+
+    @property
+    def all_rows(self) -> Indices:
+        return np.concatenate([self.rows, self.skipped])
+
+    @property
+    def correct(self) -> Mask:
+        return self.columns.correct[self.rows]
+
+    @property
+    def wrong(self) -> Mask:
+        return self.columns.wrong[self.rows]
 
     @property
     def claimed(self) -> Mask:
@@ -116,13 +139,19 @@ class Entry:
 
     @property
     def unattempted(self) -> int:
-        return max(0, self.due - len(self.rows) - len(self.skipped))
+        return max(0, self.due - len(self.all_rows))
 
     @property
     def earned_times(self) -> Reals:
         """The times of correct answers, and NaN for the rest: they earn no time."""
         times = self["time"]
-        return np.where(self.verified & (times > 0), times, np.nan)
+        return np.where(self.correct & (times > 0), times, np.nan)
+
+    @property
+    def own_times(self) -> Reals:
+        """The same by the solver's own clock. A clock that ran on few of them speaks for none."""
+        times = np.where(self.correct, self["time_solver"], np.nan)
+        return times if 2 * (times > 0).sum() > self.correct.sum() else times * np.nan
 
     @property
     def slowdown(self) -> float:
@@ -133,17 +162,11 @@ class Entry:
         """The share of cases that were correct within this many seconds."""
         return float((self.earned_times <= deadline).mean())
 
-    @property
-    def own_times(self) -> Reals:
-        """The same by the solver's own clock. A clock that ran on few of them speaks for none."""
-        times = np.where(self.verified, self["time_solver"], np.nan)
-        return times if 2 * (times > 0).sum() > self.verified.sum() else times * np.nan
-
 
 def split_run(run: StoredRun) -> dict[tuple[str, str], list[Entry]]:
     """The entries of each set and start, in the manifest's order, with those that have no row."""
     columns, manifest = Columns(run.rows), run.manifest
-    groups = _groups(columns)
+    groups = _groups(run.rows)
     several = len({solver.accuracy for solver in manifest.solvers}) > 1
     entries: dict[tuple[str, str], list[Entry]] = {
         (record.label, start): [] for record, start in product(manifest.sets, STARTS)
@@ -169,24 +192,15 @@ def split_trial(run: StoredRun) -> list[Entry]:
     columns, entries = Columns(run.trial), []
     sets = {record.label: record for record in run.manifest.sets}
     solvers = {solver.label: solver for solver in run.manifest.solvers}
-    for (label, name, accuracy, start, form), rows in _groups(columns).items():
+    for (label, name, accuracy, start, form), rows in _groups(run.trial).items():
         solver = replace(solvers[name], accuracy=accuracy, start=start)
         entries.append(Entry(sets[label], solver, form, name, columns, rows, rows[:0], len(rows)))
     return sorted(entries, key=lambda entry: entry.rows.min())
 
 
-def _groups(columns: Columns) -> dict[tuple[str, ...], Indices]:
-    names = ("problem_set", "solver", "accuracy", "start", "form")
-    keys = [columns.values[name] for name in names]
-    order = np.lexsort([columns.values["position"], *keys])
-    changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
-    return {
-        tuple(columns.text(name, rows[0]) for name in names): rows
-        for rows in np.split(order, np.flatnonzero(changes) + 1)
-        if len(rows)
-    }
-
-
-def shared_cases(first: Entry, second: Entry) -> tuple[Indices, Indices, Indices]:
-    """The positions at which both entries count, and where those are in each."""
-    return np.intersect1d(first.positions, second.positions, return_indices=True)
+def _groups(rows: pd.DataFrame) -> dict[Any, Indices]:
+    """The rows of each entry, in the order of their positions."""
+    names = ["problem_set", "solver", "accuracy", "start", "form"]
+    groups: dict[Any, Any] = rows.groupby(names, observed=True).indices
+    positions = rows["position"].to_numpy()
+    return {key: at[np.argsort(positions[at], kind="stable")] for key, at in groups.items()}

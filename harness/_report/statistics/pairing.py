@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 
 import numpy as np
 
 from harness._report.statistics import intervals
 from harness._report.statistics.disturbance import widened
-from harness._report.statistics.entries import BASELINE, Entry, shared_cases
-from harness._report.statistics.intervals import Estimate, Indices, Mask, Reals, block_length
+from harness._report.statistics.entries import Entry
+from harness._report.statistics.intervals import Estimate, Mask, Reals
 from harness._report.statistics.scores import median
 
 #: Thousands of pairs resolve differences that come from caches and memory layout, not from the
@@ -26,48 +25,49 @@ _ENOUGH = ((10, 0.0, 1.5), (4, 0.0, 5.0), (1, 0.1, 5.0))
 class Effect(Enum):
     BETTER = auto()
     WORSE = auto()
-    #: The interval shows a direction, but reaches into the margin.
-    PERHAPS_BETTER = auto()
-    PERHAPS_WORSE = auto()
-    #: The interval leaves out 1, but lies within the margin.
-    NEGLIGIBLE = auto()
-    #: The interval holds the value that means no change.
+    #: There is no clear difference.
     NONE = auto()
-    #: As many verdicts were lost as were gained.
-    MIXED = auto()
     #: There is no interval to tell by.
     UNKNOWN = auto()
 
 
-@dataclass(frozen=True)
 class Pairing:
     """``entry`` against ``baseline``, on the ``cases`` that count for both."""
 
-    entry: Entry
-    baseline: Entry
-    cases: int
-    rescued: int
-    broken: int
-    #: On how many each said that it succeeded.
-    converged: int
-    converged_before: int
-    #: The change in the share of correct answers.
-    gain: Estimate
-    #: The ratios are entry / baseline, on the ``timed`` cases where both are correct.
-    timed: int
-    time: Estimate
-    solve_time: Estimate
-    own_time: Estimate
-    iterations: Estimate
-    #: The median seconds that ``entry`` spent reformulating and recovering.
-    cost: float
+    def __init__(self, entry: Entry, baseline: Entry) -> None:
+        _, ours, theirs = np.intersect1d(entry.positions, baseline.positions, return_indices=True)
+        new, old = entry.only(ours), baseline.only(theirs)
+        both = new.correct & old.correct
+
+        def time_ratio(times: Callable[[Entry], Reals]) -> Estimate:
+            now, then = times(entry)[ours], times(baseline)[theirs]
+            usable = both & (now > 0) & (then > 0)
+            ratio = intervals.geometric_mean(now[usable] / then[usable], new.only(usable).block)
+            return widened(ratio, entry.slowdown, baseline.slowdown)
+
+        self.entry, self.baseline = entry, baseline
+        #: The two entries on those cases alone, so that row i of each is the same problem.
+        self.new, self.old = new, old
+        self.cases = len(ours)
+        self.rescued = int((new.correct & ~old.correct).sum())
+        self.broken = int((old.correct & ~new.correct).sum())
+        #: The change in the share of correct answers.
+        self.gain = change_in_rate(new.correct, old.correct, new.block)
+        #: The ratios are entry / baseline, on the ``timed`` cases where both are correct.
+        self.timed = int(both.sum())
+        self.time = time_ratio(lambda side: side["time"])
+        self.solve_time = time_ratio(lambda side: side["time_solve"])
+        self.own_time = time_ratio(lambda side: side.own_times)
+        self.iterations = total_ratio(new.only(both), old.only(both), "iterations")
+        #: The median seconds that ``entry`` spent reformulating and recovering.
+        self.cost = median(entry["time_reformulate"] + entry["time_recover"])
 
     @property
     def accuracy(self) -> Effect:
         """The effect on these cases. Verdicts are proved, so the counts decide at any size."""
-        if self.rescued != self.broken:
-            return Effect.BETTER if self.rescued > self.broken else Effect.WORSE
-        return Effect.MIXED if self.rescued else Effect.NONE
+        if self.rescued == self.broken:
+            return Effect.NONE
+        return Effect.BETTER if self.rescued > self.broken else Effect.WORSE
 
     @property
     def speed(self) -> Effect:
@@ -86,72 +86,30 @@ def effect_of(ratio: Estimate) -> Effect:
     """What a ratio of times or of iterations shows."""
     if not ratio.has_interval:
         return Effect.UNKNOWN
-    if ratio.low <= 1 <= ratio.high:
-        return Effect.NONE
-    if ratio.low >= 1 / MARGIN and ratio.high <= MARGIN:
-        return Effect.NEGLIGIBLE
-    if ratio.high < 1:
-        return Effect.BETTER if ratio.high < 1 / MARGIN else Effect.PERHAPS_BETTER
-    return Effect.WORSE if ratio.low > MARGIN else Effect.PERHAPS_WORSE
+    if ratio.high < 1 / MARGIN:
+        return Effect.BETTER
+    return Effect.WORSE if ratio.low > MARGIN else Effect.NONE
 
 
-def pair_forms(entries: Sequence[Entry]) -> list[Pairing]:
-    """Each form against ``original``, within one solver and accuracy."""
-    baselines = {entry.name: entry for entry in entries if entry.form == BASELINE}
-    pairings = (
-        pair(entry, baselines[entry.name])
-        for entry in entries
-        if entry.form != BASELINE and entry.name in baselines
-    )
+def pair_each(
+    entries: Sequence[Entry], baselines: Sequence[Entry], key: Callable[[Entry], object]
+) -> list[Pairing]:
+    """Each entry against the baseline with the same ``key``, if the two share a case."""
+    by_key = {key(baseline): baseline for baseline in baselines}
+    pairings = (Pairing(entry, by_key[key(entry)]) for entry in entries if key(entry) in by_key)
     return [pairing for pairing in pairings if pairing.cases]
 
 
-def pair_starts(warm: Sequence[Entry], cold: Sequence[Entry]) -> list[Pairing]:
-    """Each warm entry against the same solver, accuracy and form from a cold start."""
-    baselines = {(entry.name, entry.form): entry for entry in cold}
-    pairings = (pair(e, baselines[e.name, e.form]) for e in warm if (e.name, e.form) in baselines)
-    return [pairing for pairing in pairings if pairing.cases]
+def total_ratio(new: Entry, old: Entry, column: str) -> Estimate:
+    """The ratio of a column's totals, where both have a value. Row i of each is one problem."""
+    known = ~np.isnan(new[column] + old[column])
+    return intervals.ratio_of_totals(new[column][known], old[column][known], new.only(known).block)
 
 
-def pair(entry: Entry, baseline: Entry) -> Pairing:
-    positions, ours, theirs = shared_cases(entry, baseline)
-    overlap = entry.problem_set.overlap
-    after, before = entry.verified[ours], baseline.verified[theirs]
-
-    def block(chosen: Mask) -> int:
-        return block_length(positions[chosen], overlap)
-
-    def time_ratio(new: Reals, old: Reals) -> Estimate:
-        new, old = new[ours], old[theirs]
-        usable = after & before & (new > 0) & (old > 0)
-        ratio = intervals.geometric_mean(new[usable] / old[usable], block(usable))
-        return widened(ratio, entry.slowdown, baseline.slowdown)
-
-    new, old = entry["iterations"][ours], baseline["iterations"][theirs]
-    counted = after & before & ~np.isnan(new + old)
-    return Pairing(
-        entry=entry,
-        baseline=baseline,
-        cases=len(positions),
-        rescued=int((after & ~before).sum()),
-        broken=int((before & ~after).sum()),
-        converged=int(entry.claimed[ours].sum()),
-        converged_before=int(baseline.claimed[theirs].sum()),
-        gain=change_in_rate(after, before, positions, overlap),
-        timed=int((after & before).sum()),
-        time=time_ratio(entry["time"], baseline["time"]),
-        solve_time=time_ratio(entry["time_solve"], baseline["time_solve"]),
-        own_time=time_ratio(entry.own_times, baseline.own_times),
-        iterations=intervals.ratio_of_totals(new[counted], old[counted], block(counted)),
-        cost=median(entry["time_reformulate"] + entry["time_recover"]),
-    )
-
-
-def change_in_rate(after: Mask, before: Mask, positions: Indices, overlap: int) -> Estimate:
+def change_in_rate(after: Mask, before: Mask, block: int) -> Estimate:
     """The paired difference of two rates. It has no interval if no case changed."""
     if len(after) and (after == before).all():
         return Estimate(0.0)
-    block = block_length(positions, overlap)
     change = intervals.mean(after.astype(float) - before, block)
     if not change.has_interval:
         return change
@@ -159,6 +117,6 @@ def change_in_rate(after: Mask, before: Mask, positions: Indices, overlap: int) 
         return Estimate(change.value, max(change.low, -1.0), min(change.high, 1.0))
     # Every case changed the same way, which leaves a bootstrap nothing to vary. The share of
     # cases that could go another way is bounded as any rate of zero is.
-    unseen = intervals.rate(0, len(positions), block).high
+    unseen = intervals.rate(0, len(after), block).high
     ends = change.value, math.copysign(1 - unseen, change.value)
     return Estimate(change.value, min(ends), max(ends))

@@ -10,19 +10,20 @@ import numpy as np
 
 from harness._model.judgement import Verdict
 from harness._report.statistics.entries import Entry
-from harness._report.statistics.intervals import Estimate, Reals, block_length, rate
+from harness._report.statistics.intervals import Reals, rate
 
 
-@dataclass(frozen=True)
 class Spread:
     """The paper's five statistics, over the ``count`` values that exist."""
 
-    count: int = 0
-    min: float = math.nan
-    max: float = math.nan
-    mean: float = math.nan
-    std: float = math.nan
-    total: float = math.nan
+    def __init__(self, values: Reals) -> None:
+        values = present(values)
+        self.count = len(values)
+        self.min, self.max, self.mean, self.total = (
+            float(statistic(values)) if self.count else math.nan
+            for statistic in (np.min, np.max, np.mean, np.sum)
+        )
+        self.std = float(values.std(ddof=1)) if self.count > 1 else math.nan
 
 
 @dataclass(frozen=True)
@@ -34,71 +35,38 @@ class TimeScale:
     penalty: float
 
 
-@dataclass(frozen=True)
 class Score:
     """What one entry achieved. ``cases`` leaves out the skipped and the unattempted."""
 
-    entry: Entry
-    cases: int
-    claims: int
-    claimed: Estimate
-    verified: Estimate
-    correct: int
-    wrong: int
-    #: Of the wrong, those that called a solvable problem infeasible or unbounded.
-    denied: int
-    unverified: int
-    #: The statuses behind the verdict ``failed``, with their counts.
-    failures: dict[str, int]
-    median_error: float
-    #: Over every timed solve, whatever its verdict, as in the paper.
-    time: Spread
-    iterations: Spread
-    #: Over correct answers alone.
-    median_time: float
-    median_own_time: float
-    shifted_mean: float
-    #: The median of (slowest repeat − fastest repeat) / median repeat.
-    repeat_spread: float
-
-    @property
-    def failed(self) -> int:
-        return sum(self.failures.values())
-
-    @property
-    def flawless(self) -> bool:
-        """Whether every case of the set was attempted and is correct."""
-        return self.correct == self.cases >= max(1, self.entry.due)
-
-
-def score(entry: Entry, scale: TimeScale) -> Score:
-    columns, rows = entry.columns, entry.rows
-    verdicts = columns.counts("verdict", rows)
-    correct = verdicts.get(Verdict.CORRECT, 0)
-    failed = entry.among("verdict", Verdict.FAILED)
-    block = block_length(entry.positions, entry.problem_set.overlap)
-    times, claims = entry["time"], int(entry.claimed.sum())
-    return Score(
-        entry=entry,
-        cases=len(rows),
-        claims=claims,
-        claimed=rate(claims, len(rows), block),
-        verified=rate(correct, len(rows), block),
-        correct=correct,
-        wrong=verdicts.get(Verdict.WRONG, 0),
-        denied=int((entry.among("verdict", Verdict.WRONG) & columns.denied[rows]).sum()),
-        unverified=verdicts.get(Verdict.UNVERIFIED, 0),
-        failures=columns.counts("status", rows[failed]),
-        median_error=median(entry["judged_error"]),
-        time=spread(times),
-        iterations=spread(entry["iterations"]),
-        median_time=median(entry.earned_times),
-        median_own_time=median(entry.own_times),
-        shifted_mean=shifted_geometric_mean(entry.earned_times, scale),
-        repeat_spread=median(
+    def __init__(self, entry: Entry, scale: TimeScale) -> None:
+        columns, times = entry.columns, entry["time"]
+        self.entry = entry
+        self.cases = len(entry.rows)
+        self.claimed = int(entry.claimed.sum())
+        self.correct = int(entry.correct.sum())
+        #: Whether every case of the set was attempted and is correct.
+        self.flawless = self.correct == self.cases >= max(1, entry.due)
+        self.claimed_rate = rate(self.claimed, self.cases, entry.block)
+        self.correct_rate = rate(self.correct, self.cases, entry.block)
+        self.wrong = int(entry.wrong.sum())
+        #: Of the wrong, those that called a solvable problem infeasible or unbounded.
+        self.said_unsolvable = int(columns.said_unsolvable[entry.rows[entry.wrong]].sum())
+        self.unverified = int(entry.among("verdict", Verdict.UNVERIFIED).sum())
+        #: The statuses behind the verdict ``failed``, with their counts.
+        self.failures = columns.counts("status", entry.rows[entry.among("verdict", Verdict.FAILED)])
+        self.failed = sum(self.failures.values())
+        self.median_error = median(entry["judged_error"])
+        #: Over every timed solve, whatever its verdict, as in the paper.
+        self.time = Spread(times)
+        self.iterations = Spread(entry["iterations"])
+        #: Over correct answers alone.
+        self.median_time = median(entry.earned_times)
+        self.median_own_time = median(entry.own_times)
+        self.shifted_mean = shifted_geometric_mean(entry.earned_times, scale)
+        #: The median of (slowest repeat − fastest repeat) / median repeat.
+        self.repeat_spread = median(
             (entry["time_max"] - entry["time_min"]) / np.where(times > 0, times, np.nan)
-        ),
-    )
+        )
 
 
 def present(values: Reals) -> Reals:
@@ -110,15 +78,6 @@ def median(values: Reals) -> float:
     # On the many short series of a report, np.median spends most of its time on checks.
     ordered, count = np.sort(values), int((~np.isnan(values)).sum())
     return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else math.nan
-
-
-def spread(values: Reals) -> Spread:
-    values = present(values)
-    if not len(values):
-        return Spread()
-    std = values.std(ddof=1) if len(values) > 1 else math.nan
-    figures = values.min(), values.max(), values.mean(), std, values.sum()
-    return Spread(len(values), *map(float, figures))
 
 
 def time_scale(entries: Sequence[Entry], timeout: float | None, shift: float | None) -> TimeScale:

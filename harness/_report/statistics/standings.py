@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from harness._report.statistics.entries import BASELINE
-from harness._report.statistics.pairing import Effect, Pairing, pair
+from harness._report.statistics.pairing import Effect, Pairing
 from harness._report.statistics.results import SetResults
 from harness._report.statistics.scores import Score
 
@@ -22,7 +22,7 @@ class Standing:
     @property
     def cure(self) -> Pairing | None:
         """The first remedy that mended a case, and was correct on every case that it was given."""
-        return next((p for p in self.trials if p.rescued and p.entry.verified.all()), None)
+        return next((p for p in self.trials if p.rescued and p.entry.correct.all()), None)
 
 
 def standings(results: SetResults) -> list[Standing]:
@@ -32,7 +32,7 @@ def standings(results: SetResults) -> list[Standing]:
         own = [s for s in results.scores if s.cases and s.entry.solver.label == label]
         plain = min(own, key=_complexity)
         tried = [entry for entry in results.trial if entry.solver.label == label]
-        found.append(Standing(plain, best_of(own), [pair(entry, plain.entry) for entry in tried]))
+        found.append(Standing(plain, best_of(own), [Pairing(e, plain.entry) for e in tried]))
     return sorted(found, key=lambda standing: -standing.plain.wrong)
 
 
@@ -48,7 +48,7 @@ def best_of(scores: Sequence[Score]) -> Score:
 def ties_with(score: Score, scores: Sequence[Score]) -> list[Score]:
     """The others that were correct as often, and are not clearly slower."""
     level = (other for other in scores if other is not score and other.correct == score.correct)
-    return [other for other in level if pair(other.entry, score.entry).speed is not Effect.WORSE]
+    return [other for other in level if Pairing(other.entry, score.entry).speed != Effect.WORSE]
 
 
 def _complexity(score: Score) -> tuple[int, bool]:

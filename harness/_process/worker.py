@@ -201,13 +201,16 @@ class Worker:
         self._process.wait()
 
     def _resident(self) -> int:
-        try:
-            process = psutil.Process(self._process.pid)
-            # A worker of its own, such as the proposers', has another group and its own limit.
-            family = [process, *process.children(recursive=True)]
-            return sum(p.memory_info().rss for p in family if os.getpgid(p.pid) == process.pid)
-        except (psutil.Error, ProcessLookupError):
-            return 0
+        """The bytes that the worker's process group holds.
+
+        A worker of its own, such as the proposers', has another group and its own limit.
+        """
+        held = 0
+        for pid in psutil.pids():
+            with suppress(psutil.Error, OSError):  # It has just ended, or is not ours to look at.
+                if os.getpgid(pid) == self._process.pid:
+                    held += psutil.Process(pid).memory_info().rss
+        return held
 
     def _died(self, elapsed: float) -> Exception:
         with suppress(subprocess.TimeoutExpired):

@@ -43,7 +43,7 @@ def kinds(rows: pd.DataFrame) -> pd.DataFrame:
         table[name] = {"Solves": f"{passed['auto'].count():,}"}
         for form, part in solves.groupby("form", sort=False):
             lost = ((passed["original"] == 1) & (passed[form] == 0)).sum()
-            cell = f"{100 * part['verified'].mean():.1f}"
+            cell = f"{100 * part['correct'].mean():.1f}"
             table[name][str(form)] = cell if form == "original" else f"{cell} ({lost} lost)"
         last = solves[solves["form"] == solves["form"].iloc[-1]]
         table[name]["within 1e-9"] = f"{100 * last['close'].mean():.1f}"

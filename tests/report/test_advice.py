@@ -5,6 +5,8 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from rich.console import Console
 
@@ -12,7 +14,8 @@ from harness._report.findings.compose import summary
 from harness._report.output import terminal
 from harness._report.output.files import write_reports
 from harness._report.statistics.results import Scoring, aggregate
-from harness._store.reading import open_run
+from harness._store.reading import RESULTS, open_run, trial_folder
+from harness._store.schema import SCHEMA
 from report.stored_runs import row, write_run
 
 
@@ -177,3 +180,16 @@ def test_a_studys_tolerance_is_that_of_its_reports(tmp_path):
     assert "a on original was wrong on 1" in screen
     assert "off by over 0.0001% of its scale" in screen
     assert "Judged again" not in screen
+
+
+@pytest.mark.parametrize(("cured", "offered"), [("poor", []), ("near", ["near"])])
+def test_the_line_of_code_offers_no_remedy_of_a_worse_solver(tmp_path, cured, offered):
+    rows = solves("set", "near", "original", 1e-3, 2) + solves("set", "poor", "original", 1e-3, 15)
+    run = write_run(tmp_path, rows)
+    trial = [row(position, cured, "auto") for position in (0, 29)]
+    (folder := trial_folder(run) / RESULTS).mkdir(parents=True)
+    pq.write_table(pa.Table.from_pylist(trial, SCHEMA), folder / "part.parquet")
+    screen, report, _ = written(open_run(tmp_path))
+    assert "it got 2 of 2 with form auto" in report
+    assert re.findall(r"harness.solve\(problem, '(\w+)'", screen) == offered
+    assert ("as tried on 2 of them" in screen) == bool(offered)

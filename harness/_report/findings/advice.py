@@ -132,21 +132,28 @@ def _others(faulty: Sequence[Standing]) -> Iterator[str]:
 
 
 def code(manifest: Manifest, results: SetResults) -> Iterator[Block]:
-    """A line that follows the advice: the choice, or else a remedy that worked in the trial."""
+    """A line that follows the advice: the choice, or the remedy of the solver that came nearest.
+
+    Another solver's remedy is not offered, since its sample may be as small as two cases.
+    """
     field = standings(results)
     if results.warm or not field or len(results.unsolvable) == results.record.cases:
         return
     best = best_of([standing.best for standing in field])
-    cures = [standing.cure.entry for standing in field if standing.cure]
-    for entry in [best.entry] if best.flawless else cures[:1]:
-        # Earlier formats do not say which plugins harness.solve would find by their names.
-        unknown = not manifest.code and (manifest.study.get("plugin") or not manifest.command)
-        if unknown or {entry.solver.name, *entry.form.split("+")} & set(manifest.not_installed):
-            return
-        tried = "" if best.flawless else ", as tried on the sample"
-        yield Bullets([f"In Python, for a qpsolvers Problem like those of {results.title}{tried}:"])
-        call = f"harness.solve(problem, {_arguments(manifest, entry)})"
-        yield Command(f"import harness; x = {call}.x", "python")
+    cure = next(standing.cure for standing in field if standing.best is best)
+    if best.flawless:
+        entry, tried = best.entry, ""
+    elif cure:
+        entry, tried = cure.entry, f", as tried on {cure.cases:,} of them"
+    else:
+        return
+    # Earlier formats do not say which plugins harness.solve would find by their names.
+    unknown = not manifest.code and (manifest.study.get("plugin") or not manifest.command)
+    if unknown or {entry.solver.name, *entry.form.split("+")} & set(manifest.not_installed):
+        return
+    yield Bullets([f"In Python, for a qpsolvers Problem like those of {results.title}{tried}:"])
+    call = f"harness.solve(problem, {_arguments(manifest, entry)})"
+    yield Command(f"import harness; x = {call}.x", "python")
 
 
 def _arguments(manifest: Manifest, entry: Entry) -> str:

@@ -109,7 +109,7 @@ def _compare(arguments: Namespace) -> int:
         lost_threshold=arguments.lost_threshold,
         wrong_threshold=arguments.wrong_threshold,
         strict=arguments.strict,
-        console=Console(),
+        console=_screen(),
         markdown=arguments.markdown,
         command=arguments.line,
         in_full=bool(arguments.details),

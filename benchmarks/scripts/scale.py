@@ -28,20 +28,19 @@ def write_market(path: Path, windows: int) -> None:
     prices.add_prefix("asset-").to_csv(path)
 
 
-def watch(*words: object) -> tuple[float, float, float]:
-    """A command's seconds, and the MB of its largest process while it has workers and at all."""
+def watch(*words: object) -> tuple[float, float]:
+    """A command's seconds, and the MB of its largest process."""
     start = time.perf_counter()
     process = psutil.Popen([HARNESS, *map(str, words)], stdout=subprocess.DEVNULL)
-    solving = overall = 0
+    largest = 0
     while process.poll() is None:
         with suppress(psutil.Error):
-            workers = process.children()
-            largest = max(each.memory_info().rss for each in [process, *workers])
-            solving, overall = max(solving, largest if workers else 0), max(overall, largest)
+            sizes = (each.memory_info().rss for each in [process, *process.children()])
+            largest = max(largest, *sizes)
         time.sleep(0.05)
     if process.returncode:
         sys.exit(process.returncode)
-    return time.perf_counter() - start, solving / 2**20, overall / 2**20
+    return time.perf_counter() - start, largest / 2**20
 
 
 def measure(folder: Path, solves: int, jobs: int) -> float:
@@ -49,14 +48,14 @@ def measure(folder: Path, solves: int, jobs: int) -> float:
     market, out = folder / f"{solves}.csv", folder / str(solves)
     write_market(market, solves // SOLVES_A_WINDOW)
     command = ("run", *STUDY.split(), "--data", market, "--jobs", jobs, "--out", out)
-    seconds, solving, overall = watch(*command)
-    resuming, _, _ = watch(*command)
-    reporting, _, memory = watch("report", out)
+    seconds, solving = watch(*command, "--no-report")
+    resuming, _ = watch(*command, "--no-report")
+    reporting, memory = watch("report", out)
     keys = ["problem_set", "problem", "form", "solver"]
     rows = pd.read_parquet(out / "results", columns=keys)
     print(
         f"{len(rows):,} rows, {len(rows.drop_duplicates()):,} distinct\n"
-        f"  run     {seconds:6.1f} s, {solving:.0f} MB solving, {overall:.0f} MB at most\n"
+        f"  run     {seconds:6.1f} s, {solving:.0f} MB\n"
         f"  resume  {resuming:6.1f} s, {resuming / seconds:.0%} of the run\n"
         f"  report  {reporting:6.1f} s, {memory:.0f} MB"
     )
